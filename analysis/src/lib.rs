@@ -8,7 +8,7 @@ mod subjects;
 
 pub use findings::{Analysis, Certainty, Concurrency, Evidence, Finding, Kind, Scope, Together, Variant, analyze};
 pub use flow::is_part_of;
-pub use product::{Change, ChangeKind, Equivalence, Product, equivalence};
+pub use product::{Change, ChangeKind, Equivalence, Product, Unmatched, equivalence};
 pub use space::{Graph, GraphError, Transition, graph};
 
 /// Names as a part of a sentence.

@@ -7,15 +7,18 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use miette::IntoDiagnostic;
 use plcverify_analysis::Kind;
-use plcverify_driver::{Accepted, Analyzed, Failure, Request, Settings, state_graph};
+use plcverify_driver::{Accepted, Analyzed, Failure, Request, Settings, describe_unfinished, state_graph};
+use plcverify_frontend::{Disk, PouInfo};
 use plcverify_report::check::{Command, Report};
 use plcverify_report::graph::Graph;
 
-use crate::check::{exit, parse_timeout};
-use crate::common::{Exit, save};
+use crate::check::parse_timeout;
+use crate::common::{Exit, Format, print, save};
+use crate::log::Log;
 use crate::outputs::Outputs;
-use crate::reading::{Reading, warn};
-use crate::workers::{Progress, Workers};
+use crate::progress::Progress;
+use crate::reading::Reading;
+use crate::workers::{Done, Workers, keep};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -57,42 +60,68 @@ fn kinds() -> impl TypedValueParser<Value = Kind> {
     PossibleValuesParser::new(Kind::ALL.map(Kind::name)).map(named)
 }
 
-pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
+pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
     let mut accepted =
         args.accepted.as_deref().map(|path| Accepted::read(path, !args.accept.is_empty())).transpose()?;
-    let workers = Workers::start(args.reading.jobs)?;
-    let source = args.reading.load(&args.sources, args.pou.as_deref())?;
-    let pous = source.choose(args.pou.as_deref())?;
+    let (workers, mut log) =
+        (Workers::start(args.reading.jobs)?, Log::new(Report { command: Command::Analyze, ..args.outputs.report() }));
+    let load = |sources: &Vec<PathBuf>| {
+        let source = args.reading.load(&Disk::default(), sources, args.pou.as_deref())?;
+        Ok::<_, miette::Report>((source.warnings().to_vec(), keep(source)))
+    };
+    let (warnings, source) =
+        match workers.map_within(args.timeout, std::slice::from_ref(&args.sources), load).remove(0).result {
+            Ok(loaded) => loaded?,
+            Err(why) => {
+                log.give_up_reading(&args.sources[0], why);
+                return Ok(args.outputs.finish(&log.report, 0));
+            }
+        };
+    log.warn(&warnings);
+    let pous = keep(source.choose(args.pou.as_deref())?);
     let settings = Settings { stop: workers.stop(), timeout: Some(args.timeout), ..Settings::default() };
     let kinds = if args.only.is_empty() { Kind::ALL.to_vec() } else { args.only.clone() };
     let request = Request { reading: args.reading.settings(), kinds, everything: args.all };
     if let Some(folder) = &args.graph {
         let stop = workers.stop().or_after(args.timeout);
-        save_graph(folder, &state_graph(&source, &pous, &request.reading, &args.show, &stop)?)?;
+        save_graph(folder, &state_graph(source, pous, &request.reading, &args.show, &stop)?)?;
     }
 
-    let progress = Progress::show(pous.len(), Arc::clone(&settings.decided));
-    let outcomes =
-        workers.map(&pous, |pou| match progress.during(&pou.name, || source.analyze(pou, &request, &settings)) {
-            Err(Failure::Input(problem)) if pous.len() > 1 && !source.has_contract(&pou.name) => {
-                Ok(Analyzed::skipped(pou, &problem))
+    let progress = keep(Progress::show(pous.len(), Arc::clone(&settings.decided)));
+    let analyze = move |pou: &PouInfo| match progress.during(&pou.name, || source.analyze(pou, &request, &settings)) {
+        Err(Failure::Input(problem)) if pous.len() > 1 && !source.has_contract(&pou.name) => {
+            Ok(Analyzed::skipped(pou, &problem))
+        }
+        outcome => outcome,
+    };
+    // What --accept names is marked only once all findings are known.
+    let (is_streamed, mut printed) = (args.outputs.format == Format::Text && args.accept.is_empty(), 0);
+    workers.each(args.timeout, pous, analyze, |pou, Done { result, time }| {
+        progress.hiding(|| {
+            match result {
+                Ok(Ok(analyzed)) => {
+                    log.warn(&analyzed.warnings);
+                    analyzed.describe(&mut log.report);
+                    log.report.took(time);
+                }
+                Ok(Err(failure)) => log.fail(failure),
+                Err(why) => describe_unfinished(&pou.name, &pou.location, why, &mut log.report),
             }
-            outcome => outcome,
-        });
-    drop(progress);
-    let analyses = outcomes.into_iter().collect::<Result<Vec<Analyzed>, Failure>>()?;
-    warn(source.warnings().iter().chain(analyses.iter().flat_map(|analyzed| &analyzed.warnings)));
-
-    let mut report = Report { command: Command::Analyze, ..args.outputs.report() };
-    analyses.iter().for_each(|analyzed| analyzed.describe(&mut report));
-    args.outputs.list_files(&mut report, source.files().into_iter());
+            if is_streamed {
+                accepted.iter().for_each(|accepted| accepted.apply(&mut log.report, printed, args.only.is_empty()));
+                // If this cannot be printed, neither can the end of the report, which then says so.
+                let _ = print(&log.report.text_from(printed, args.outputs.style()));
+                printed = log.report.results.len();
+            }
+        })
+    });
+    progress.end();
+    args.outputs.list_files(&mut log.report, source.files().into_iter());
     if let Some(accepted) = &mut accepted {
-        accepted.add(&args.accept, &report)?;
-        accepted.apply(&mut report, args.only.is_empty());
+        accepted.add(&args.accept, &log.report)?;
+        accepted.apply(&mut log.report, printed, args.only.is_empty());
     }
-    args.outputs.print(&report)?;
-    args.outputs.write_files(&report)?;
-    Ok(exit(&report))
+    Ok(args.outputs.finish(&log.report, printed))
 }
 
 fn save_graph(folder: &Path, graph: &Graph) -> miette::Result<()> {

@@ -1,23 +1,26 @@
 //! The `check` command.
 
-use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use miette::miette;
-use plcverify_driver::{Checked, Checker, Failure, Settings, check_block, describe, describe_problem};
-use plcverify_frontend::{ContractFile, Problem, Profile, Target, Workspace};
+use plcverify_driver::{
+    Candidates, Checker, Effect, Selection, Settings, check_block, describe, describe_unfinished, own_contracts,
+};
+use plcverify_frontend::{ContractFile, ContractInfo, Problem, Profile, Target, Workspace, may_be_source};
 use plcverify_prover::{Cache, Engine};
-use plcverify_report::check::{Report, Status};
+use plcverify_report::check::Status;
 
 use crate::backends::Backends;
 use crate::common::Exit;
+use crate::log::Log;
 use crate::outputs::Outputs;
+use crate::progress::Progress;
 use crate::select::Choice;
 use crate::testing::regressions::RegressionFolders;
-use crate::workers::{Progress, Workers};
+use crate::workers::{Done, Workers, keep};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -108,128 +111,124 @@ pub(crate) fn parse_timeout(text: &str) -> Result<Duration, String> {
     seconds.or_else(literal).ok_or_else(|| "expected seconds, or a time such as 500ms, 2m or T#1h".to_owned())
 }
 
-pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
+/// A contract, with the file that it is checked in.
+type Job = (&'static Checker<'static>, &'static ContractFile, ContractInfo);
+
+pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
     let (workers, mut settings) = args.proving.start()?;
     settings.cache = (!args.no_cache).then(|| Cache::new(args.cache.clone()));
     args.backends.prepare(&mut settings)?;
-    let selection = args.choice.selection();
+    let (settings, selection, timeout) = (keep(settings), args.choice.selection(), args.proving.timeout);
     let blocks = selection.blocks();
     if args.profile.is_some() && blocks.is_empty() {
         return Err(miette!(help = "a contract says `profile NAME;`", "--profile is for the sequences of .fbt files"));
     }
-    let mut candidates = selection.candidates()?;
-    let workspace = Workspace::default();
-    let on_target =
-        |file: ContractFile| file.with(&plcverify_frontend::Settings { target: args.target, ..Default::default() });
-    let loaded: Vec<Result<ContractFile, Problem>> =
-        workers.map(&candidates.files, |path| workspace.load(path).map(on_target));
-    let mut log = Log { report: args.outputs.report(), said: BTreeSet::new() };
-    loaded.iter().filter_map(|file| file.as_ref().err()).for_each(|problem| log.fail(problem.clone().into()));
-    let files = loaded.iter().enumerate().filter_map(|(index, file)| Some((index, file.as_ref().ok()?)));
-    let checkers: Vec<_> =
-        files.map(|(index, file)| (Checker::new(file, &settings), file, candidates.contracts(index, file))).collect();
-    let contracts: Vec<_> =
-        checkers.iter().flat_map(|(checker, file, own)| own.iter().map(move |c| (checker, *file, c))).collect();
-    let found = contracts.len();
-    let contracts = selection.share(contracts);
+    let (candidates, mut log) = (keep(selection.candidates()?), Log::new(args.outputs.report()));
+    let files = load(args, &workers, (&selection, candidates), &mut log);
+    let checkers: Vec<_> = files.iter().map(|&(file, _)| keep(Checker::new(file, settings))).collect();
+    let all = files.iter().zip(&checkers).flat_map(|(&(file, effect), &checker)| {
+        own_contracts(file).map(move |contract| ((checker, file, contract), effect))
+    });
+    let all = keep(all.collect::<Vec<(Job, &Effect)>>());
+    let touched = workers
+        .map_within(timeout, all, |((_, file, contract), effect)| candidates.impact.touches(effect, file, contract));
+    let jobs = all.iter().zip(touched).filter(|(_, touched)| touched.result.unwrap_or(true)).map(|((job, _), _)| job);
+    let jobs: Vec<&Job> = jobs.collect();
+    let (found, jobs) = (jobs.len(), keep(selection.share(jobs)));
 
-    let progress = Progress::show(contracts.len(), Arc::clone(&settings.decided));
-    let mut outcomes: Vec<Result<Arc<Checked>, Failure>> =
-        workers.map(&contracts, |(checker, _, contract)| progress.during(&contract.pou, || checker.check(contract)));
-    drop(progress);
-    args.backends.confirm(checkers.iter().map(|(checker, ..)| checker), &mut outcomes, &settings, &mut log.report)?;
+    let progress = keep(Progress::show(jobs.len(), Arc::clone(&settings.decided)));
+    let limit = timeout.saturating_mul(1 + u32::from(settings.cross_check.is_some()));
+    let done = workers
+        .map_within(limit, jobs, |(checker, _, contract)| progress.during(&contract.pou, || checker.check(contract)));
+    progress.end();
+    let (mut finished, mut outcomes) = (Vec::new(), Vec::new());
+    for (&job, Done { result, time }) in jobs.iter().zip(done) {
+        match result {
+            Ok(outcome) => {
+                finished.push((job, time));
+                outcomes.push(outcome);
+            }
+            Err(why) => describe_unfinished(&job.2.pou, &job.2.location, why, &mut log.report),
+        }
+    }
+    args.backends.confirm(checkers.iter().copied(), &mut outcomes, settings, &mut log.report)?;
 
-    let idle = checkers.iter().filter(|_| found == 0).map(|(_, file, _)| *file);
-    let used: Vec<&ContractFile> = contracts.iter().map(|(_, file, _)| *file).chain(idle).collect();
-    used.iter().flat_map(|file| file.warnings()).for_each(|warning| log.warn(warning));
-    for outcome in &outcomes {
+    let idle = files.iter().filter(|_| found == 0 && !selection.changed).map(|&(file, _)| file);
+    let used: Vec<&ContractFile> = jobs.iter().map(|(_, file, _)| *file).chain(idle).collect();
+    let of_contracts = outcomes.iter().flatten().flat_map(|checked| &checked.warnings);
+    log.warn(used.iter().flat_map(|file| file.warnings()).chain(of_contracts));
+    for (outcome, &(_, time)) in outcomes.iter().zip(&finished) {
         match outcome {
             Ok(checked) => {
-                checked.warnings.iter().for_each(|warning| log.warn(warning));
                 describe(checked, &mut log.report);
+                log.report.took(time);
             }
             Err(failure) => log.fail(failure.clone()),
         }
     }
     let mut block_files = Vec::new();
     for path in &blocks {
-        match check_block(path, args.profile, &settings, &mut log.report) {
+        match check_block(path, args.profile, settings, &mut log.report) {
             Ok(files) => block_files.extend(files),
             Err(error) => log.fail_with(error),
         }
     }
-    let mut report = log.report;
-    if blocks.is_empty() && selection.may_be_empty(found, contracts.len()) {
+    let is_empty =
+        log.report.results.iter().all(|clause| clause.status == Status::NotRunnable) && log.report.errors.is_empty();
+    if is_empty && blocks.is_empty() && selection.may_be_empty(found, jobs.len()) {
         eprintln!("No contract {}.", if found == 0 { "depends on the changed files" } else { "falls to this shard" });
-    } else if report.results.iter().all(|clause| clause.status == Status::NotRunnable)
-        && report.errors.is_empty()
-        && !selection.changed
-    {
+    } else if is_empty && !selection.changed {
         let why = if blocks.is_empty() {
             candidates.why_none()
         } else {
             "no service sequence can be run, and no contract depends on the block"
         };
-        let error = format!("nothing to check: {why}");
-        eprintln!("{:?}", miette!(help = "`plcverify init` writes a contract to start from", "{error}"));
-        report.errors.push(error);
+        log.fail_with(miette!(help = "`plcverify init` writes a contract to start from", "nothing to check: {why}"));
     }
-    args.outputs.list_files(&mut report, used.iter().flat_map(|file| file.files()).chain(block_files));
-    args.outputs.print(&report)?;
-    args.outputs.write_files(&report)?;
-    let checked =
-        contracts.iter().zip(&outcomes).filter_map(|(&(_, file, c), done)| Some((file, c, &**done.as_ref().ok()?)));
+    let unknown_past = candidates.impact.without_history.iter().find(|path| may_be_source(path));
+    if let Some(path) = unknown_past.filter(|_| selection.changed && found < all.len()) {
+        eprintln!(
+            "git has no earlier version of {}, so contracts are chosen only by what it does now.",
+            path.display()
+        );
+    }
+    args.outputs.list_files(&mut log.report, used.iter().flat_map(|file| file.files()).chain(block_files));
+    let exit = args.outputs.finish(&log.report, 0);
+    let checked = finished
+        .iter()
+        .zip(&outcomes)
+        .filter_map(|(&((_, file, contract), _), done)| Some((*file, contract, &**done.as_ref().ok()?)));
     args.regressions.write(checked)?;
-    Ok(exit(&report))
+    Ok(exit)
 }
 
-pub(crate) fn exit(report: &Report) -> Exit {
-    let statuses = || report.results.iter().map(|clause| clause.status);
-    if !report.errors.is_empty() {
-        Exit::BadInput
-    } else if statuses().any(Status::is_failure) {
-        Exit::Violated
-    } else if statuses().any(|status| status == Status::Unknown) {
-        Exit::Undecided
-    } else {
-        Exit::Holds
-    }
-}
-
-/// The report in the making, and standard error, where nothing is said twice.
-struct Log {
-    report: Report,
-    said: BTreeSet<String>,
-}
-
-impl Log {
-    fn say(&mut self, diagnostic: miette::Report) -> bool {
-        let text = format!("{diagnostic:?}");
-        let is_new = !self.said.contains(&text);
-        if is_new {
-            eprintln!("{text}");
-            self.said.insert(text);
-        }
-        is_new
-    }
-
-    fn warn(&mut self, warning: &Problem) {
-        self.say(warning.clone().into());
-    }
-
-    fn fail(&mut self, failure: Failure) {
-        let Failure::Input(first) = failure else { return self.fail_with(failure.into()) };
-        for problem in first.all().map(Problem::alone) {
-            let count = self.report.errors.len();
-            self.fail_with(problem.clone().into());
-            self.report.problems.extend((self.report.errors.len() > count).then(|| describe_problem(&problem)));
+/// The contract files that can be read, each with what the changed files do to it.
+fn load(
+    args: &'static Args,
+    workers: &Workers,
+    (selection, candidates): (&Selection, &'static Candidates),
+    log: &mut Log,
+) -> Vec<(&'static ContractFile, &'static Effect)> {
+    let (workspace, paths) =
+        (keep(Workspace::default()), keep(candidates.files.iter().enumerate().collect::<Vec<_>>()));
+    let load = move |&(index, path): &(usize, &PathBuf)| {
+        let file =
+            workspace.load(path)?.with(&plcverify_frontend::Settings { target: args.target, ..Default::default() });
+        let effect = if index < candidates.named { Effect::Everything } else { candidates.impact.on_file(path, &file) };
+        Ok::<_, Problem>((keep(file), keep(effect)))
+    };
+    let mut files = Vec::new();
+    for (path, done) in candidates.files.iter().zip(workers.map_within(args.proving.timeout, paths, load)) {
+        match done.result {
+            Ok(Ok(file)) => files.push(file),
+            Ok(Err(problem)) => log.fail(problem.into()),
+            Err(why) => log.give_up_reading(path, why),
         }
     }
-
-    fn fail_with(&mut self, error: miette::Report) {
-        let message = error.to_string();
-        if self.say(error) {
-            self.report.errors.push(message);
-        }
+    for (problem, is_error) in
+        selection.without_source(&files.iter().map(|&(file, _)| file).collect::<Vec<_>>(), workspace)
+    {
+        if is_error { log.fail(problem.into()) } else { log.warn([&problem]) }
     }
+    files
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use miette::{IntoDiagnostic, WrapErr, miette};
 
 /// Nesting in source files is limited, and the deepest that is allowed has to fit on every thread.
-pub(crate) const STACK_BYTES: usize = 256 << 20;
+pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Exit {
@@ -40,8 +40,23 @@ pub(crate) fn save(path: &Path, bytes: &[u8]) -> miette::Result<()> {
             "{name} looks like one of your sources, so it is not overwritten"
         ));
     }
-    let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, bytes));
+    let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| replace(path, bytes));
     written.into_diagnostic().wrap_err_with(|| format!("cannot write {}", path.display()))
+}
+
+/// If it fails, what the file held is still there.
+fn replace(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    let old = path.metadata().ok();
+    // A device or a pipe cannot be replaced, and a file that may not be written must not be.
+    if old.as_ref().is_some_and(|old| !old.is_file() || old.permissions().readonly()) || path.starts_with("/dev") {
+        return std::fs::write(path, bytes);
+    }
+    let path = plcverify_frontend::real_path(path);
+    let draft = path.with_file_name(format!(".plcverify-{}.tmp", std::process::id()));
+    let written = std::fs::write(&draft, bytes)
+        .and_then(|()| old.map_or(Ok(()), |old| std::fs::set_permissions(&draft, old.permissions())))
+        .and_then(|()| std::fs::rename(&draft, &path));
+    written.inspect_err(|_| _ = std::fs::remove_file(&draft))
 }
 
 fn holds_users_work(path: &Path) -> bool {

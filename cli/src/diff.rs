@@ -5,29 +5,37 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use miette::miette;
-use plcverify_driver::{Failure, Pairing, Settings, Source, Version, compare, describe_removal};
-use plcverify_frontend::{Order, Profile};
+use plcverify_driver::{
+    Pairing, Settings, Source, Version, Versions, describe_differences, describe_unfinished, disk_at,
+};
+use plcverify_frontend::{Disk, Order, Profile};
 use plcverify_report::check::{Command, Report};
 
-use crate::check::{exit, parse_timeout};
+use crate::check::parse_timeout;
 use crate::common::Exit;
+use crate::log::Log;
 use crate::outputs::Outputs;
-use crate::reading::{Reading, warn};
-use crate::workers::{Progress, Workers};
+use crate::progress::Progress;
+use crate::reading::Reading;
+use crate::workers::{Done, Workers, keep};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A source file, folder or project; or a contract file, whose `requires` then limit the comparison
     old: PathBuf,
     /// The other version; it may be in another language or format
-    new: PathBuf,
+    #[arg(required_unless_present = "against", conflicts_with = "against")]
+    new: Option<PathBuf>,
+    /// Compare the one path as it is now with what this git revision has there
+    #[arg(long, value_name = "REV")]
+    against: Option<String>,
     /// Only this POU [default: each that both have]
     #[arg(long)]
     pou: Option<String>,
     /// Its name in the new version, if that differs
     #[arg(long, value_name = "POU", requires = "pou")]
     new_pou: Option<String>,
-    /// Compare these variables instead of the outputs
+    /// Compare these variables instead of all that leaves the POU
     #[arg(long, value_delimiter = ',', value_name = "NAME")]
     compare: Vec<String>,
     /// Time for each POU, after which what is left is unknown: 30, 500ms, 2m
@@ -45,55 +53,79 @@ pub(crate) struct Args {
     outputs: Outputs,
 }
 
-pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
-    let workers = Workers::start(args.reading.jobs)?;
-    let (pou, new_pou) = (args.pou.as_deref(), args.new_pou.as_deref().or(args.pou.as_deref()));
-    let old = args.reading.load(std::slice::from_ref(&args.old), pou)?;
-    let bare = Source::load(std::slice::from_ref(&args.new))?;
-    // The `requires` hold for both through the old version, so the new one need not fit the rest of the contract.
-    let new = args.reading.load(std::slice::from_ref(&args.new), new_pou).unwrap_or(bare);
-    let (olds, news) = (old.choose(pou)?, new.choose(new_pou)?);
-    let Pairing { pairs, removed, added } = Pairing::new(&olds, &news)?;
+pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
+    let (workers, mut log) =
+        (Workers::start(args.reading.jobs)?, Log::new(Report { command: Command::Diff, ..args.outputs.report() }));
+    let (old, new, versions) = match workers.map_within(args.timeout, std::slice::from_ref(args), load).remove(0).result
+    {
+        Ok(loaded) => loaded?,
+        Err(why) => {
+            log.give_up_reading(&args.old, why);
+            return Ok(args.outputs.finish(&log.report, 0));
+        }
+    };
+    let (olds, news) = (keep(old.choose(args.pou.as_deref())?), keep(new.choose(args.new_pou())?));
+    let pairing = keep(Pairing::new(olds, news)?);
 
     let settings = Settings { stop: workers.stop(), timeout: Some(args.timeout), ..Settings::default() };
-    let (before, mut after) = (args.reading.settings(), old.settings(&args.reading.settings()));
-    (after.profile, after.order) = (args.new_profile.or(after.profile), args.new_order.or(after.order));
-    let progress = Progress::show(pairs.len(), Arc::clone(&settings.decided));
-    let outcomes = workers.map(&pairs, |&(was, is)| {
-        let (old, new) =
-            (Version { source: &old, pou: was, reading: &before }, Version { source: &new, pou: is, reading: &after });
-        progress.during(&is.name, || compare(&old, &new, &args.compare, &settings))
+    let progress = keep(Progress::show(pairing.pairs.len(), Arc::clone(&settings.decided)));
+    let outcomes = workers.map_within(args.timeout, &pairing.pairs, move |(was, is)| {
+        progress.during(&is.name, || versions.compare(was, is, &settings))
     });
-    drop(progress);
+    progress.end();
 
-    let of_pous = outcomes.iter().flatten().flat_map(|compared| &compared.checked.warnings);
-    warn(old.warnings().iter().chain(new.warnings()).chain(of_pous));
-    let mut report = Report { command: Command::Diff, ..args.outputs.report() };
-    let fail = |report: &mut Report, error: miette::Report| {
-        eprintln!("{error:?}");
-        report.errors.push(error.to_string());
-    };
-    for (outcome, (_, pou)) in outcomes.iter().zip(&pairs) {
-        match outcome {
-            Ok(compared) if compared.is_empty() => {
+    let compared = || outcomes.iter().flat_map(|done| &done.result).flatten();
+    log.warn(
+        old.warnings().iter().chain(new.warnings()).chain(compared().flat_map(|compared| &compared.checked.warnings)),
+    );
+    describe_differences(&versions.around(pairing), &mut log.report);
+    for (Done { result, time }, (_, pou)) in outcomes.iter().zip(&pairing.pairs) {
+        match result {
+            Ok(Ok(compared)) if compared.is_empty() && compared.is_unchanged && outcomes.len() > 1 => {}
+            Ok(Ok(compared)) if compared.is_empty() => {
                 eprintln!("{} has no output to compare; --compare names variables", pou.name)
             }
-            Ok(compared) => compared.describe(&mut report),
-            Err(failure) => fail(&mut report, Failure::clone(failure).into()),
+            Ok(Ok(compared)) => {
+                compared.describe(&mut log.report);
+                log.report.took(*time);
+            }
+            Ok(Err(failure)) => log.fail(failure.clone()),
+            Err(why) => describe_unfinished(&pou.name, &pou.location, *why, &mut log.report),
         }
     }
-    for name in args.compare.iter().filter(|name| !outcomes.iter().flatten().any(|compared| compared.covers(name))) {
-        fail(&mut report, miette!("neither version has a variable `{name}` to compare"));
+    for name in args.compare.iter().filter(|name| !compared().any(|compared| compared.covers(name))) {
+        log.fail_with(miette!("neither version has a variable `{name}` to compare"));
     }
-    removed.into_iter().for_each(|pou| describe_removal(pou, &mut report));
-    for pou in added {
+    for pou in &pairing.added {
         eprintln!("{} is new, and is compared only as a part of its callers", pou.name);
     }
-    if report.results.is_empty() && report.errors.is_empty() {
-        fail(&mut report, miette!("nothing was compared"));
+    if log.report.results.is_empty() && log.report.errors.is_empty() {
+        log.fail_with(miette!("nothing was compared"));
     }
-    args.outputs.list_files(&mut report, old.files().into_iter().chain(new.files()));
-    args.outputs.print(&report)?;
-    args.outputs.write_files(&report)?;
-    Ok(exit(&report))
+    let on_disk = old.files().into_iter().filter(|_| args.against.is_none());
+    args.outputs.list_files(&mut log.report, on_disk.chain(new.files()));
+    Ok(args.outputs.finish(&log.report, 0))
+}
+
+impl Args {
+    fn new_pou(&self) -> Option<&str> {
+        self.new_pou.as_deref().or(self.pou.as_deref())
+    }
+}
+
+fn load(args: &'static Args) -> miette::Result<(&'static Source, &'static Source, &'static Versions<'static>)> {
+    let earlier = args.against.as_deref().map(|revision| disk_at(&args.old, revision)).transpose()?.unwrap_or_default();
+    let old = keep(args.reading.load(&earlier, std::slice::from_ref(&args.old), args.pou.as_deref())?);
+    // The `requires` hold for both through the old version, so the new one need not fit the rest of the contract.
+    let path = std::slice::from_ref(args.new.as_ref().unwrap_or(&args.old));
+    let new = keep(args.reading.load(&Disk::default(), path, args.new_pou()).or_else(|_| Source::load(path))?);
+    let (before, mut after) = (args.reading.settings(), old.settings(&args.reading.settings()));
+    (after.profile, after.order) = (args.new_profile.or(after.profile), args.new_order.or(after.order));
+    let versions = Versions {
+        old: Version::new(old, before),
+        new: Version::new(new, after),
+        observed: &args.compare,
+        is_whole: args.pou.is_none(),
+    };
+    Ok((old, new, keep(versions)))
 }

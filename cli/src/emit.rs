@@ -1,5 +1,6 @@
 //! The `emit` command.
 
+use crate::workers::keep;
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -57,7 +58,7 @@ enum Kind {
     Ir,
 }
 
-pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
+pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
     let (is_proof, is_problem) =
         (matches!(args.kind, Kind::Smtlib | Kind::Viper), matches!(args.kind, Kind::Chc | Kind::Aiger));
     if !args.property.is_empty() && !is_problem {
@@ -95,7 +96,7 @@ fn warn(message: &str) {
 }
 
 /// Proves the contracts and writes the evidence, that of the callees' contracts included. The exit code is that of `check`.
-fn proofs(args: &Args) -> miette::Result<Exit> {
+fn proofs(args: &'static Args) -> miette::Result<Exit> {
     let (workers, settings) = args.proving.start()?;
     let workspace = Workspace::default();
     let files = match (args.library, args.profile) {
@@ -103,13 +104,12 @@ fn proofs(args: &Args) -> miette::Result<Exit> {
         (false, Some(_)) => return Err(miette!("a contract names its own profile, so --profile has no use here")),
         (false, None) => {
             let paths = contract_files(&args.paths)?;
-            let on_target = |file: ContractFile| {
-                file.with(&plcverify_frontend::Settings { target: args.target, ..Default::default() })
-            };
-            workers.map(&paths, |path| workspace.load(path).map(on_target)).into_iter().collect::<Result<_, _>>()?
+            let settings = plcverify_frontend::Settings { target: args.target, ..Default::default() };
+            let loaded = workers.map(keep(paths), move |path| workspace.load(path).map(|file| file.with(&settings)))?;
+            loaded.into_iter().collect::<Result<_, _>>()?
         }
     };
-    let checked = workers.map(&files, |file| Proofs::of(file, args.pou.as_deref(), &settings));
+    let checked = workers.map(keep(files), move |file| Proofs::of(file, args.pou.as_deref(), &settings))?;
     let proofs = Proofs::join(checked.into_iter().collect::<Result<_, _>>()?);
     let all = proofs.evidence()?;
     let text = if args.kind == Kind::Viper {
@@ -119,7 +119,7 @@ fn proofs(args: &Args) -> miette::Result<Exit> {
     };
     write(args, text.as_bytes())?;
 
-    let exit = crate::check::exit(&proofs.report());
+    let exit = crate::outputs::exit(&proofs.report());
     if exit != Exit::Holds {
         warn("not everything holds, and the output says what is not proved; `check` tells why");
     }

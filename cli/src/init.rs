@@ -8,7 +8,7 @@ use plcverify_driver::{Settings, Starter, starter_header};
 use plcverify_frontend::{Project, Workspace};
 
 use crate::common::{Exit, print};
-use crate::workers::Workers;
+use crate::workers::{Workers, keep};
 
 const TIME_PER_STEP: Duration = Duration::from_secs(10);
 
@@ -37,7 +37,7 @@ fn parse_cycle(text: &str) -> Result<u64, String> {
         .ok_or_else(|| "expected a time such as 10ms".to_owned())
 }
 
-pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
+pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
     let workers = Workers::start(None)?;
     let pous = match &args.pou {
         Some(pou) => vec![pou.clone()],
@@ -58,18 +58,20 @@ pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
     }
     let header = starter_header(&args.source, &path, args.cycle, args.profile.as_deref())?;
     let settings = Settings { stop: workers.stop(), timeout: Some(TIME_PER_STEP), ..Settings::default() };
-    let starter = Starter { workspace: &Workspace::default(), path: &path, header: &header, settings: &settings };
-    let mut drafts = workers.map(&pous, |pou| starter.draft(pou));
+    let (path, header, settings, pous) = (keep(path), keep(header), keep(settings), keep(pous));
+    let starter = keep(Starter { workspace: keep(Workspace::default()), path, header, settings });
+    let mut drafts =
+        workers.map(pous, |pou| starter.draft(pou)).map_err(|_| miette!("interrupted; nothing is written"))?;
     let (contracts, faults) = match drafts.len() {
         1 => drafts.remove(0).map(|draft| (draft.text(), draft.faults))?,
-        _ => (starter.together(&pous, drafts, |why| eprintln!("{why}"))?, Vec::new()),
+        _ => (starter.together(pous, drafts, |why| eprintln!("{why}"))?, Vec::new()),
     };
     if settings.stop.is_due() {
         return Err(miette!("interrupted; nothing is written"));
     }
     let text = format!("{header}{contracts}");
     if !only_prints {
-        let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(&path, &text));
+        let written = path.parent().map_or(Ok(()), std::fs::create_dir_all).and_then(|()| std::fs::write(path, &text));
         written.map_err(|error| miette!("cannot write {}: {error}", path.display()))?;
     }
     // Standard output may be that very file.

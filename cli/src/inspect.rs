@@ -4,11 +4,12 @@ use std::path::PathBuf;
 
 use miette::miette;
 use plcverify_driver::describe_pou;
-use plcverify_frontend::{Order, Problem, Profile, Project, Settings, Target};
+use plcverify_frontend::{Order, Profile, Project, Settings, Target};
 use plcverify_report::inspect::Report;
 
 use crate::common::{Exit, Format, print};
-use crate::workers::Workers;
+use crate::log::Log;
+use crate::workers::{Workers, keep};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -44,28 +45,25 @@ impl Reading {
     }
 }
 
-pub(crate) fn warn(warnings: &[Problem]) {
-    warnings.iter().for_each(|warning| eprintln!("{:?}", miette::Report::from(warning.clone())));
-}
-
-pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
-    let (project, settings) = (Project::load(&args.sources)?, args.reading.settings());
-    warn(project.warnings());
+pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
+    let (project, settings) = (keep(Project::load(&args.sources)?), args.reading.settings());
+    let mut log = Log::default();
+    log.warn(project.warnings());
     let mut pous = project.pous();
     if let Some(wanted) = &args.pou {
         pous.retain(|pou| pou.name.to_lowercase() == wanted.to_lowercase());
         match project.lower(wanted, &settings) {
-            Ok(lowered) => warn(&lowered.warnings),
+            Ok(lowered) => log.warn(&lowered.warnings),
             Err(problem) if pous.is_empty() => return Err(miette!(problem)),
-            Err(problem) => warn(&[problem]),
+            Err(problem) => log.warn(&[problem]),
         }
     }
     let report = Report {
-        pous: Workers::start(None)?.map(&pous, |pou| {
+        pous: Workers::start(None)?.map(keep(pous), move |pou| {
             tracing::info!(pou = pou.name, "lowering");
             let lower = if args.pou.is_some() { Project::lower } else { Project::survey };
-            describe_pou(&project, pou, lower(&project, &pou.name, &settings))
-        }),
+            describe_pou(project, pou, lower(project, &pou.name, &settings))
+        })?,
     };
     print(&match args.format {
         Format::Json => report.json(),

@@ -8,8 +8,11 @@ mod diff;
 mod emit;
 mod init;
 mod inspect;
+mod log;
+mod machine;
 mod manual;
 mod outputs;
+mod progress;
 mod reading;
 mod select;
 mod sequences;
@@ -22,6 +25,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use common::Exit;
+use plcverify_driver::Unfinished;
 
 const EXIT_CODES: &str = "Exit codes: 0 all holds; 1 something is violated or unreachable; 2 bad usage or input; \
                           3 nothing is violated, but something is undecided.";
@@ -69,21 +73,26 @@ enum Command {
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = workers::keep(Cli::parse());
+    machine::survive_limits();
     if cli.verbose > 0 {
         let level =
             [tracing::Level::INFO, tracing::Level::DEBUG, tracing::Level::TRACE][usize::from(cli.verbose).min(3) - 1];
         let log = tracing_subscriber::fmt().with_max_level(level).with_writer(std::io::stderr).with_target(false);
         log.with_timer(tracing_subscriber::fmt::time::uptime()).init();
     }
-    let worker = std::thread::Builder::new().stack_size(common::STACK_BYTES).spawn(move || run(cli.command));
+    let worker = std::thread::Builder::new().stack_size(common::STACK_BYTES).spawn(move || run(&cli.command));
     let exit = match worker.map(std::thread::JoinHandle::join) {
         Ok(Ok(Ok(exit))) => exit,
         Ok(Ok(Err(error))) => {
             eprintln!("{error:?}");
-            Exit::BadInput
+            if error.is::<machine::Shortage>() || error.is::<Unfinished>() { Exit::Undecided } else { Exit::BadInput }
         }
-        Ok(Err(_)) | Err(_) => {
+        Err(_) => {
+            eprintln!("{:?}", miette::Report::new(machine::Shortage));
+            Exit::Undecided
+        }
+        Ok(Err(_)) => {
             eprintln!("plcverify failed through a fault of its own, and nothing was proved. Please report it.");
             return ExitCode::from(101);
         }
@@ -91,18 +100,18 @@ fn main() -> ExitCode {
     ExitCode::from(exit as u8)
 }
 
-fn run(command: Command) -> miette::Result<Exit> {
+fn run(command: &'static Command) -> miette::Result<Exit> {
     match command {
-        Command::Check(args) => check::run(&args),
-        Command::Inspect(args) => inspect::run(&args),
-        Command::Simulate(args) => simulate::run(&args),
-        Command::Init(args) => init::run(&args),
-        Command::Testgen(args) => testing::testgen::run(&args),
-        Command::Mutate(args) => testing::mutate::run(&args),
-        Command::Emit(args) => emit::run(&args),
-        Command::Analyze(args) => analyze::run(&args),
-        Command::Diff(args) => diff::run(&args),
-        Command::Completions(args) => manual::completions(&args, Cli::command()),
+        Command::Check(args) => check::run(args),
+        Command::Inspect(args) => inspect::run(args),
+        Command::Simulate(args) => simulate::run(args),
+        Command::Init(args) => init::run(args),
+        Command::Testgen(args) => testing::testgen::run(args),
+        Command::Mutate(args) => testing::mutate::run(args),
+        Command::Emit(args) => emit::run(args),
+        Command::Analyze(args) => analyze::run(args),
+        Command::Diff(args) => diff::run(args),
+        Command::Completions(args) => manual::completions(args, Cli::command()),
         Command::Man => manual::man(Cli::command()),
     }
 }

@@ -1,11 +1,10 @@
 //! The options with which `analyze` and `diff` read sources, choose POUs and limit their work.
 
-use std::collections::HashSet;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use plcverify_driver::Source;
-use plcverify_frontend::{Order, Problem, Profile, Settings, Target};
+use plcverify_frontend::{Disk, Order, Profile, Settings, Target};
 use plcverify_ir::Cycle;
 
 #[derive(clap::Args)]
@@ -54,17 +53,7 @@ impl Reading {
         }
     }
 
-    pub(crate) fn load(&self, paths: &[PathBuf], pou: Option<&str>) -> miette::Result<Source> {
-        Source::load_narrowed(paths, pou, self.contract.as_deref(), &self.requires)
-    }
-}
-
-/// Writes each warning to standard error once.
-pub(crate) fn warn<'a>(warnings: impl IntoIterator<Item = &'a Problem>) {
-    let mut said = HashSet::new();
-    for text in warnings.into_iter().map(|warning| format!("{:?}", miette::Report::from(warning.clone()))) {
-        if said.insert(text.clone()) {
-            eprintln!("{text}");
-        }
+    pub(crate) fn load(&self, disk: &Disk, paths: &[PathBuf], pou: Option<&str>) -> miette::Result<Source> {
+        Source::load_narrowed(disk, paths, pou, self.contract.as_deref(), &self.requires)
     }
 }

@@ -12,6 +12,9 @@ pub(crate) struct Choice {
     /// The paths are changed files: run the contracts that depend on them, and pass if there are none
     #[arg(long)]
     changed: bool,
+    /// Run the contracts that depend on what has changed since this git revision, and pass if there are none
+    #[arg(long, value_name = "REV")]
+    against: Option<String>,
     /// Where to look for the contracts that depend on a file
     #[arg(long, default_value = ".", value_name = "FOLDER")]
     contracts: PathBuf,
@@ -31,7 +34,8 @@ impl Choice {
     pub(crate) fn selection(&self) -> Selection {
         Selection {
             paths: self.paths.clone(),
-            changed: self.changed,
+            changed: self.changed || self.against.is_some(),
+            against: self.against.clone(),
             contracts: self.contracts.clone(),
             shard: self.shard,
         }

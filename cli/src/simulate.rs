@@ -7,7 +7,8 @@ use plcverify_driver::{Outcome, Sheet, Simulated, Simulation, Stimulus, Target};
 use plcverify_frontend::parse_duration;
 
 use crate::common::{Exit, Format, print};
-use crate::inspect::{Reading, warn};
+use crate::inspect::Reading;
+use crate::log::Log;
 use crate::sequences::save_recording;
 
 /// Each scan is a row of the output. Longer runs take a `(scans)` column.
@@ -48,7 +49,7 @@ pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
         None => Stimulus::Idle(args.scans.unwrap_or(1)),
     };
     let target = Target::load(&args.sources, args.pou.as_deref(), args.reading.settings())?;
-    warn(target.project().warnings());
+    Log::default().warn(target.project().warnings());
     let mut simulation = Simulation::new(&target, &stimulus, args.cycle, &names(&args.show))?;
     if args.record.is_some() {
         simulation.record()?;

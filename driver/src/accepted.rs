@@ -1,5 +1,6 @@
 //! The file of accepted findings: a header with its version, then a POU and a finding's name on each line.
 
+use plcverify_frontend::{key, read_text};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -22,9 +23,16 @@ struct Entry {
 
 impl Entry {
     fn names(&self, clause: &Clause) -> bool {
-        clause.finding.is_some()
-            && clause.pou.eq_ignore_ascii_case(&self.pou)
-            && clause.name.eq_ignore_ascii_case(&self.name)
+        clause.finding.is_some() && key(&clause.pou) == key(&self.pou) && key(&clause.name) == key(&self.name)
+    }
+}
+
+/// Notepad and PowerShell save text as UTF-16.
+fn encoded_like(file: &[u8], text: &str) -> Vec<u8> {
+    match file {
+        [0xff, 0xfe, ..] | [1..=255, 0, ..] => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        [0xfe, 0xff, ..] | [0, 1..=255, ..] => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        _ => text.into(),
     }
 }
 
@@ -34,11 +42,7 @@ impl Accepted {
         let text = match std::fs::read(path) {
             Err(error) if error.kind() == std::io::ErrorKind::NotFound && may_be_missing => String::new(),
             Err(error) => return Err(miette!(help = "--accept creates it", "cannot read {name}: {error}")),
-            Ok(bytes) if bytes.starts_with(&[0xff, 0xfe]) || bytes.starts_with(&[0xfe, 0xff]) => {
-                return Err(miette!(help = "save it as UTF-8", "{name} is UTF-16"));
-            }
-            // Only a reason can hold letters from another code page, and reasons are not read.
-            Ok(bytes) => String::from_utf8_lossy(&bytes).into_owned(),
+            Ok(_) => read_text(path)?.text().to_owned(),
         };
         let lines =
             text.trim_start_matches('\u{feff}').lines().flat_map(|line| line.split('\r')).map(str::trim).zip(1..);
@@ -93,26 +97,28 @@ impl Accepted {
             .create(true)
             .append(true)
             .open(&self.path)
-            .and_then(|mut file| file.write_all(text.as_bytes()));
+            .and_then(|mut file| file.write_all(&encoded_like(&std::fs::read(&self.path)?, &text)));
         written.into_diagnostic().wrap_err_with(|| format!("cannot write {}", self.path.display()))
     }
 
-    /// With `is_complete`, every kind of finding was looked for, so an entry that names none is out of date.
-    pub fn apply(&self, report: &mut Report, is_complete: bool) {
-        for entry in &self.entries {
-            let found = report
-                .results
-                .iter_mut()
-                .filter(|clause| entry.names(clause))
-                .map(|clause| clause.status = Status::Accepted)
-                .count();
-            let contract = report.contracts.iter_mut().find(|contract| contract.pou.eq_ignore_ascii_case(&entry.pou));
-            if let Some(contract) = contract.filter(|_| found == 0 && is_complete) {
-                contract.notes.push(format!(
-                    "{} is accepted in {}, but no longer found",
-                    entry.name,
-                    self.path.display()
-                ));
+    /// Marks the results from `first` on. With `is_complete`, every kind of finding was looked for, so an entry that names
+    /// none is out of date.
+    pub fn apply(&self, report: &mut Report, first: usize, is_complete: bool) {
+        for clauses in report.results[first..].chunk_by_mut(|a, b| a.contract == b.contract) {
+            let contract = &mut report.contracts[clauses[0].contract];
+            for entry in self.entries.iter().filter(|entry| key(&entry.pou) == key(&contract.pou)) {
+                let found = clauses
+                    .iter_mut()
+                    .filter(|clause| entry.names(clause))
+                    .map(|clause| clause.status = Status::Accepted)
+                    .count();
+                if found == 0 && is_complete {
+                    contract.notes.push(format!(
+                        "{} is accepted in {}, but no longer found",
+                        entry.name,
+                        self.path.display()
+                    ));
+                }
             }
         }
     }

@@ -193,7 +193,12 @@ impl Analyzed {
             name: finding.name.clone(),
             text: finding.text.clone(),
             place: place(finding.location.as_ref().unwrap_or(&self.location)),
-            finding: Some(report::Finding { certainty, local_id, affected: finding.affected.clone() }),
+            finding: Some(report::Finding {
+                certainty,
+                rank: finding.kind as usize,
+                local_id,
+                affected: finding.affected.clone(),
+            }),
             checked_scans: None,
             kind,
             status,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use plcverify_frontend::{ContractId, ContractInfo, Lowered, Lowering};
 use plcverify_ir::{AssumptionKind, Cycle, Model, Property, PropertyKind};
-use plcverify_prover::{Options, Verdict};
+use plcverify_prover::{Options, Stop, Verdict};
 use plcverify_report::check::{Standing, UsedContract};
 
 use crate::checker::{Checker, Failure, Reliance, decide, enforce_loop_bounds};
@@ -28,17 +28,32 @@ struct Callees {
 
 impl Checker<'_> {
     pub fn check(&self, contract: &ContractInfo) -> Result<Arc<Checked>, Failure> {
-        let checked = self.check_at(contract, None, &[])?;
-        Ok(if checked.assumes_32_bits { Arc::new(self.with_target_warnings(contract, &checked)) } else { checked })
+        let stop = self.options().stop;
+        let mut checked = self.check_at(contract, None, &[], &stop)?;
+        let mut warnings = crate::idle::warnings(&checked, &stop);
+        if checked.assumes_32_bits {
+            warnings.extend(self.target_warnings(contract, &checked, &stop));
+        }
+        if !warnings.is_empty() {
+            Arc::make_mut(&mut checked).warnings.extend(warnings);
+        }
+        Ok(checked)
     }
 
+    /// The time until `stop` is also for the contracts of the callees.
     pub(crate) fn check_at(
         &self,
         contract: &ContractInfo,
         cycle: Option<Cycle>,
         callers: &[ContractId],
+        stop: &Stop,
     ) -> Result<Arc<Checked>, Failure> {
-        let recall = |cycle| self.known.lock().ok()?.get(&(contract.id, cycle)).cloned();
+        // What a callee's share of the time has left open gets all of it when that contract has its own turn.
+        let is_final = |checked: &&Arc<Checked>| {
+            !callers.is_empty()
+                || checked.decisions.iter().all(|decision| !matches!(decision.verdict, Verdict::Unknown(_)))
+        };
+        let recall = |cycle| self.known.lock().ok()?.get(&(contract.id, cycle)).filter(is_final).cloned();
         if let Some(checked) = cycle.and_then(recall) {
             return Ok(checked);
         }
@@ -50,7 +65,7 @@ impl Checker<'_> {
         if let Some(checked) = recall(cycle) {
             return Ok(checked);
         }
-        let mut checked = self.check_lowered(contract, lowered, &chain)?;
+        let mut checked = self.check_lowered(contract, lowered, &chain, stop)?;
         if let Some(solver) = &self.settings.cross_check {
             cross_check(&mut checked.decisions, solver, &self.options().stop);
         }
@@ -67,8 +82,9 @@ impl Checker<'_> {
         contract: &ContractInfo,
         lowered: Lowered,
         chain: &[ContractId],
+        stop: &Stop,
     ) -> Result<Checked, Failure> {
-        let callees = self.check_callees(&lowered, chain);
+        let callees = self.check_callees(&lowered, chain, &stop.after_share(0.5));
         let Lowered { mut model, warnings, calls, assumes_32_bits } = lowered;
         let assumes_32_bits = assumes_32_bits || callees.assume_32_bits;
         for call in calls.iter().filter(|_| self.settings.modular) {
@@ -77,7 +93,7 @@ impl Checker<'_> {
             };
             model.notes.extend(call.obstacle.as_ref().map(kept));
         }
-        let options = self.options();
+        let options = Options { stop: stop.clone(), ..self.options() };
         let all: Vec<usize> = (0..model.properties.len()).collect();
         let checked = |model, decisions| Checked {
             location: contract.location.clone(),
@@ -118,7 +134,7 @@ impl Checker<'_> {
         Ok(checked(Arc::clone(&model), decide_opened(&model, proved, &options)?))
     }
 
-    fn check_callees(&self, lowered: &Lowered, chain: &[ContractId]) -> Callees {
+    fn check_callees(&self, lowered: &Lowered, chain: &[ContractId], stop: &Stop) -> Callees {
         let mut callees = Callees::default();
         let contracts = self.file.contracts();
         let mut seen = HashSet::new();
@@ -128,7 +144,7 @@ impl Checker<'_> {
             if !seen.insert((call.contract, cycle)) {
                 continue;
             }
-            let checked = self.check_at(callee, Some(cycle), chain).ok();
+            let checked = self.check_at(callee, Some(cycle), chain, stop).ok();
             callees.assume_32_bits |= checked.as_ref().is_some_and(|checked| checked.assumes_32_bits);
             let decisions = checked.as_ref().map_or(&[][..], |checked| &checked.decisions);
             let proved = || decisions.iter().filter(|d| d.is_proved() && d.property().kind != PropertyKind::Cover);

@@ -1,16 +1,20 @@
 //! Which contracts `check` runs: those named, those that changed files affect, and a shard's share of them.
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use miette::miette;
-use plcverify_frontend::{ContractFile, ContractInfo, Impact};
+use plcverify_frontend::{ContractFile, ContractInfo, Problem, Workspace, real_path};
+
+use crate::git::Commit;
+use crate::impact::Impact;
 
 pub struct Selection {
     /// Contract files, folders to search for them, and source files, which stand for the contracts that depend on them.
     pub paths: Vec<PathBuf>,
     /// The paths are files that differ from git's HEAD.
     pub changed: bool,
+    /// All files that differ from this revision have changed.
+    pub against: Option<String>,
     /// Where to look for the contracts that depend on a file.
     pub contracts: PathBuf,
     pub shard: Option<Shard>,
@@ -34,12 +38,12 @@ impl Shard {
 pub struct Candidates {
     pub files: Vec<PathBuf>,
     /// How many of the first were asked for; the others count only where a change affects them.
-    named: usize,
-    impact: Impact,
+    pub named: usize,
+    pub impact: Impact,
 }
 
 /// The contracts that a file states itself, and that have to be proved.
-pub(crate) fn own_contracts(file: &ContractFile) -> impl Iterator<Item = ContractInfo> + use<> {
+pub fn own_contracts(file: &ContractFile) -> impl Iterator<Item = ContractInfo> + use<> {
     file.contracts().into_iter().filter(|contract| !contract.trusted && !contract.imported)
 }
 
@@ -47,24 +51,13 @@ pub fn is_contract(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("contract"))
 }
 
-/// The file as git's HEAD has it.
-fn last_committed(path: &Path) -> Option<Vec<u8>> {
-    let path = path.canonicalize().ok()?;
-    let object = format!("HEAD:./{}", path.file_name()?.to_str()?);
-    let mut git = Command::new("git");
-    // A hook's variables may be relative to the folder in which it started.
-    git.args(["cat-file", "blob", &object])
-        .current_dir(path.parent()?)
-        .env_remove("GIT_DIR")
-        .env_remove("GIT_WORK_TREE");
-    git.output().ok().filter(|output| output.status.success()).map(|output| output.stdout)
-}
-
 impl Selection {
     pub fn candidates(&self) -> miette::Result<Candidates> {
-        let (mut files, mut changed) = (Vec::new(), Vec::new());
+        let (mut files, mut changed, mut folders) = (Vec::new(), Vec::new(), Vec::new());
         for path in &self.paths {
-            if path.is_dir() {
+            if path.is_dir() && self.against.is_some() {
+                folders.push(path);
+            } else if path.is_dir() {
                 let found = search(path)?;
                 if found.is_empty() {
                     let help = "name a contract file, or a folder that has some; `plcverify init` writes one";
@@ -82,13 +75,50 @@ impl Selection {
             }
         }
         let mut seen = std::collections::HashSet::new();
-        let mut is_new = |file: &PathBuf| seen.insert(file.canonicalize().unwrap_or_else(|_| file.clone()));
+        let mut is_new = |file: &PathBuf| seen.insert(real_path(file));
         files.retain(&mut is_new);
         let named = files.len();
-        if !changed.is_empty() {
-            files.extend(search(&self.contracts)?.into_iter().filter(is_new));
+        if folders.iter().all(|folder| folder.as_os_str() == ".") && (!changed.is_empty() || self.against.is_some()) {
+            folders = vec![&self.contracts];
         }
-        Ok(Candidates { files, named, impact: Impact::new(&changed, self.changed.then_some(last_committed)) })
+        for folder in folders {
+            files.extend(search(folder)?.into_iter().filter(&mut is_new));
+        }
+        Ok(Candidates { files, named, impact: self.impact(&changed)? })
+    }
+
+    fn impact(&self, changed: &[PathBuf]) -> miette::Result<Impact> {
+        // When pre-commit checks a range of commits, it says where that starts.
+        let start = std::env::var("PRE_COMMIT_FROM_REF")
+            .ok()
+            .filter(|_| self.against.as_ref().is_none_or(|given| given == "HEAD"));
+        let revision = start.as_deref().or(self.against.as_deref()).unwrap_or("HEAD");
+        let commit = || Commit::find(changed.first().unwrap_or(&self.contracts), revision);
+        match (&self.against, self.changed && !changed.is_empty()) {
+            (Some(_), _) => Impact::since(&commit()?, changed, true),
+            (None, true) => {
+                commit().map_or_else(|_| Ok(Impact::of_files(changed)), |commit| Impact::since(&commit, changed, false))
+            }
+            (None, false) => Ok(Impact::of_files(changed)),
+        }
+    }
+
+    /// The problems with those of these files that have contracts and no source, each with whether it is an error. Any
+    /// file in the folder of the contracts may be the one that imports such a file.
+    pub fn without_source(&self, files: &[&ContractFile], workspace: &Workspace) -> Vec<(Problem, bool)> {
+        let lacking: Vec<_> = files.iter().filter(|file| file.without_source(false).is_some()).collect();
+        let others = (!lacking.is_empty()).then(|| search(&self.contracts).unwrap_or_default()).into_iter().flatten();
+        let others: Vec<ContractFile> = others.filter_map(|path| workspace.load(&path).ok()).collect();
+        let users = || files.iter().copied().chain(&others).filter(|user| !user.project().files().is_empty());
+        let problem = |file: &&&ContractFile| {
+            let own = real_path(&file.own_files()[0]);
+            let is_among = |paths: Vec<PathBuf>| paths.iter().any(|path| real_path(path) == own);
+            let is_imported = users().any(|user| is_among(user.own_files()));
+            let problem =
+                file.without_source(is_imported).filter(|_| !users().any(|user| is_among(user.checked_files())));
+            Some((problem?, !is_imported))
+        };
+        lacking.iter().filter_map(problem).collect()
     }
 
     /// The shard's share of the IEC 61499 files among the paths, whose service sequences are run.
@@ -114,11 +144,6 @@ impl Candidates {
             0 => "these are not contract files, and no contract depends on them",
             _ => "no contract here has an `ensures`, an `invariant` or a `cover`",
         }
-    }
-
-    /// The contracts to run of the file with this index.
-    pub fn contracts(&mut self, index: usize, file: &ContractFile) -> Vec<ContractInfo> {
-        own_contracts(file).filter(|contract| index < self.named || self.impact.touches(file, contract)).collect()
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use miette::miette;
-use plcverify_frontend::{ContractFile, ContractId, Lowered, PouInfo, Problem, Project, Settings, Workspace};
+use plcverify_frontend::{ContractFile, ContractId, Disk, Lowered, PouInfo, Problem, Project, Settings, Workspace};
 
 use crate::select::is_contract;
 
@@ -15,20 +15,25 @@ pub struct Source {
 impl Source {
     /// Sources, or one contract file, which names its own.
     pub fn load(paths: &[PathBuf]) -> Result<Self, Problem> {
+        Self::load_from(&Disk::default(), paths)
+    }
+
+    pub fn load_from(disk: &Disk, paths: &[PathBuf]) -> Result<Self, Problem> {
         match paths {
-            [path] if is_contract(path) => Workspace::default().load(path).map(Self::of_contracts),
-            _ => Ok(Self { project: Project::load(paths)?, contracts: None }),
+            [path] if is_contract(path) => Workspace::on(disk.clone()).load(path).map(Self::of_contracts),
+            _ => Ok(Self { project: Project::load_from(disk, paths)?, contracts: None }),
         }
     }
 
     /// As [`Source::load`], under the contracts in another file, or else under some `requires` for the one POU.
     pub fn load_narrowed(
+        disk: &Disk,
         paths: &[PathBuf],
         pou: Option<&str>,
         contract: Option<&Path>,
         requires: &[String],
     ) -> miette::Result<Self> {
-        let bare = Self::load(paths)?;
+        let bare = Self::load_from(disk, paths)?;
         if contract.is_none() && requires.is_empty() {
             return Ok(bare);
         }
@@ -46,13 +51,13 @@ impl Source {
                 return Err(miette!(help = listing(pous), "--requires speaks of one POU; choose it with --pou"));
             }
         };
-        Ok(Self::load_under(paths, &text)?)
+        Ok(Self::load_under(disk, paths, &text)?)
     }
 
     /// The sources under some text in the contract language, in which paths start from the working folder.
-    fn load_under(paths: &[PathBuf], contracts: &str) -> Result<Self, Problem> {
+    fn load_under(disk: &Disk, paths: &[PathBuf], contracts: &str) -> Result<Self, Problem> {
         let sources: String = paths.iter().map(|path| format!("source {};\n", quote(path))).collect();
-        Workspace::default().load_text(Path::new("(options)"), &(sources + contracts)).map(Self::of_contracts)
+        Workspace::on(disk.clone()).load_text(Path::new("(options)"), &(sources + contracts)).map(Self::of_contracts)
     }
 
     fn of_contracts(file: ContractFile) -> Self {

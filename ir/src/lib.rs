@@ -1,5 +1,6 @@
 //! IEC types, shared terms, the scan-cycle model and its interpreter. Knows nothing of files or solvers.
 
+mod boundary;
 mod build;
 mod calendar;
 mod machine;
@@ -14,6 +15,7 @@ mod term;
 mod trace;
 mod types;
 
+pub use boundary::{Argument, Audience, Boundary, Exchange, Watched};
 pub use calendar::{DAY_NS, SECOND_NS, days_since_1970, format_duration};
 pub use machine::Machine;
 pub use model::{
@@ -21,7 +23,7 @@ pub use model::{
     Property, PropertyKind, Role, Signal, SignalKind, Variable,
 };
 pub use op::{Bits, Op, Rounding, Sort, to_signed};
-pub use origin::{Edge, Element, ElementKind, Location, Pin, SourceFile, Storage, Wire};
+pub use origin::{Edge, Element, ElementKind, Location, Pin, Section, SectionKind, SourceFile, Storage, Version, Wire};
 pub use precedence::Precedence;
 pub use recording::{Gap, Moment, Recording};
 pub use simulator::{DEFAULT_CYCLE_NS, Simulator};

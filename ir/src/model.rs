@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::{AbstractionId, Bits, Element, Location, Term, Terms, Type, VarId};
+use crate::{AbstractionId, Bits, Boundary, Element, Location, Term, Terms, Type, VarId};
 
 /// Plain data. Every term speaks of one scan: of the state at its start and of the values that are free in it.
 #[derive(Clone, Debug, Default)]
@@ -28,6 +28,7 @@ pub struct Model {
     pub other_writers: Vec<OtherWriter>,
     /// Readings of the source that a user should know of, such as an execution order that the file leaves open.
     pub notes: Vec<String>,
+    pub boundary: Option<Box<Boundary>>,
 }
 
 /// The time from the start of one scan to the start of the next.
@@ -162,7 +163,7 @@ pub struct Property {
     pub element: Option<crate::ElementId>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum PropertyKind {
     Ensures,
     Invariant,

@@ -1,7 +1,7 @@
 //! Where a value comes from: source positions, diagram elements and their pins.
 
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use crate::{Term, Type};
 
@@ -11,13 +11,36 @@ pub struct SourceFile {
     path: String,
     text: String,
     line_starts: Vec<u32>,
+    sections: OnceLock<Vec<Section>>,
+}
+
+/// A range of an export that the IDE shows under a name of its own.
+pub struct Section {
+    /// `Pump`, or `Pump.Start`.
+    pub name: String,
+    pub kind: SectionKind,
+    pub start: u32,
+    pub end: u32,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum SectionKind {
+    Whole,
+    Declaration,
+    /// Of Structured Text or Instruction List.
+    Body,
 }
 
 impl SourceFile {
     /// `path` is shown to the user as it is. The text must be shorter than 4 GiB.
     pub fn new(path: String, text: String) -> Self {
         let breaks = text.bytes().enumerate().filter(|&(_, byte)| byte == b'\n').map(|(at, _)| at as u32 + 1);
-        Self { line_starts: std::iter::once(0).chain(breaks).collect(), path, text }
+        Self { line_starts: std::iter::once(0).chain(breaks).collect(), path, text, sections: OnceLock::new() }
+    }
+
+    /// The sections are in the order of their starts.
+    pub fn divide(&self, sections: Vec<Section>) {
+        let _ = self.sections.set(sections);
     }
 
     pub fn path(&self) -> &str {
@@ -44,6 +67,24 @@ pub struct Location {
 }
 
 impl Location {
+    /// The empty range at its end.
+    pub fn end(&self) -> Location {
+        Location { start: self.end, ..self.clone() }
+    }
+
+    /// As the IDE shows the place, where that is not by the line of the file: `Pump.Start, line 12`.
+    pub fn in_ide(&self) -> Option<String> {
+        let sections = self.file.sections.get()?;
+        let before = &sections[..sections.partition_point(|section| section.start <= self.start)];
+        let Section { name, kind, start, .. } = before.iter().rev().find(|section| self.start < section.end)?;
+        let line = self.line() - Location { start: *start, ..self.clone() }.line() + 1;
+        Some(match kind {
+            SectionKind::Whole => name.clone(),
+            SectionKind::Declaration => format!("{name}, line {line} of the declaration"),
+            SectionKind::Body => format!("{name}, line {line}"),
+        })
+    }
+
     /// Counted from 1.
     pub fn line(&self) -> usize {
         self.file.line_starts.partition_point(|&start| start <= self.start).max(1)
@@ -81,6 +122,10 @@ pub struct Element {
     pub network: Option<u64>,
     pub position: Option<(i32, i32)>,
     pub location: Location,
+    /// Stands for it as it is written, if the model is made for a comparison.
+    pub shape: u64,
+    /// In a model of two versions: the one that has it.
+    pub version: Option<Version>,
     /// False in a scan that skips it.
     pub executed: Term,
     /// For a statement, the variables that it reads.
@@ -89,7 +134,14 @@ pub struct Element {
     pub outputs: Vec<Pin>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug)]
+pub struct Version {
+    pub is_new: bool,
+    /// The other version has nothing that is written alike.
+    pub is_changed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum ElementKind {
     Block,
     /// A box that reads a variable or an expression.
@@ -119,13 +171,13 @@ pub enum ElementKind {
     Condition,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Edge {
     Rising,
     Falling,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Storage {
     Set,
     Reset,

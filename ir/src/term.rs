@@ -65,6 +65,10 @@ impl Terms {
         self.nodes.len()
     }
 
+    pub fn nodes(&self) -> &[Node] {
+        &self.nodes
+    }
+
     pub fn node(&self, term: Term) -> &Node {
         &self.nodes[term.index()]
     }

@@ -19,7 +19,7 @@ mod z3;
 
 pub use self::z3::{solver_version, warm_up};
 pub use blame::{Blame, Deciding, Observation};
-pub use budget::Stop;
+pub use budget::{Stop, report_shortage};
 pub use cache::Cache;
 pub use certify::Proof;
 pub use consistency::Contradiction;

@@ -76,6 +76,8 @@ pub struct Undecided {
 pub enum Cause {
     Timeout,
     Interrupted,
+    /// Memory or threads ran short.
+    Shortage,
     /// The rounds that were allowed are over.
     Exhausted,
     /// See [`Undecided::possible`].

@@ -11,11 +11,13 @@ use std::time::Duration;
 pub(crate) use z3::SatResult;
 use z3::{Context, Params, Solver, Tactic};
 
-use crate::budget::Stop;
+use crate::budget::{Stop, report_shortage};
 
 /// About what a new context costs.
 const PATIENCE: Duration = Duration::from_millis(30);
-const STACK_BYTES: usize = 256 << 20;
+/// How many times that long an answer is waited for after the stop has come.
+const MOST_OVERDUE: usize = 5;
+const STACK_BYTES: usize = 64 << 20;
 
 struct Question {
     logic: &'static str,
@@ -51,25 +53,42 @@ pub(crate) fn ask(logic: &'static str, query: String, effort: Option<u32>, stop:
     let question = Question { logic, query, effort, stop: stop.clone(), is_taken: Arc::clone(&is_taken), answer };
     WAITING.fetch_add(1, Ordering::Relaxed);
     QUEUE.0.send(question).expect("the queue is never closed");
-    let result = loop {
+    let mut overdue = 0;
+    loop {
         match answered.recv_timeout(PATIENCE) {
+            Ok(result) => return result,
+            // Z3 does not heed an interrupt while it reads or simplifies.
+            Err(RecvTimeoutError::Timeout) if stop.is_due() && overdue == MOST_OVERDUE => return SatResult::Unknown,
+            Err(RecvTimeoutError::Timeout) if stop.is_due() => overdue += 1,
             Err(RecvTimeoutError::Timeout) if is_taken.load(Ordering::Relaxed) => {}
             Err(RecvTimeoutError::Timeout) => start_one_of(WAITING.load(Ordering::Relaxed)),
-            result => break result,
+            // The bindings panic when Z3 gets no memory.
+            Err(RecvTimeoutError::Disconnected) => {
+                WAITING.fetch_sub(1, Ordering::Relaxed);
+                THREADS.fetch_sub(1, Ordering::Relaxed);
+                report_shortage();
+                return SatResult::Unknown;
+            }
         }
-    };
-    WAITING.fetch_sub(1, Ordering::Relaxed);
-    result.unwrap_or_else(|_| {
-        THREADS.fetch_sub(1, Ordering::Relaxed);
-        panic!("Z3's thread failed")
-    })
+    }
 }
 
 /// Starts a thread, unless there are that many.
 fn start_one_of(most: usize) {
-    if THREADS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |count| (count < most).then_some(count + 1)).is_ok() {
-        std::thread::Builder::new().stack_size(STACK_BYTES).spawn(serve).expect("a thread can be started for Z3");
+    if THREADS.fetch_update(Ordering::Relaxed, Ordering::Relaxed, |count| (count < most).then_some(count + 1)).is_ok()
+        && std::thread::Builder::new().stack_size(STACK_BYTES).spawn(serve).is_err()
+        && THREADS.fetch_sub(1, Ordering::Relaxed) == 1
+    {
+        report_shortage();
     }
+}
+
+/// Z3 would put its own handler for Ctrl-C in the place of the program's, and back, which threads cannot do safely.
+fn without_signals(solver: Solver) -> Solver {
+    let mut params = Params::new();
+    params.set_bool("ctrl_c", false);
+    solver.set_params(&params);
+    solver
 }
 
 fn serve() {
@@ -77,14 +96,19 @@ fn serve() {
     let next = || QUEUE.1.lock().unwrap_or_else(PoisonError::into_inner).recv();
     while let Ok(Question { logic, query, effort, stop, is_taken, answer }) = next() {
         is_taken.store(true, Ordering::Relaxed);
-        let solver = solver_for(logic);
+        let solver = without_signals(solver_for(logic));
         if let Some(effort) = effort {
             let mut params = Params::new();
             params.set_u32("rlimit", effort);
             solver.set_params(&params);
         }
-        solver.from_string(query);
-        let _ = answer.send(interruptible(&stop, || solver.check()));
+        let result = interruptible(&stop, || {
+            solver.from_string(query);
+            solver.check()
+        });
+        WAITING.fetch_sub(1, Ordering::Relaxed);
+        // A question that an interrupt has cut short may have been read only in part.
+        let _ = answer.send(if stop.is_due() { SatResult::Unknown } else { result });
     }
 }
 
@@ -113,20 +137,20 @@ fn interruptible(stop: &Stop, check: impl FnOnce() -> SatResult) -> SatResult {
     let (running, finished) = channel::<()>();
     let result = std::thread::scope(|scope| {
         let handle = &handle;
-        scope.spawn(move || {
+        let watcher = std::thread::Builder::new().stack_size(64 << 10).spawn_scoped(scope, move || {
             while finished.recv_timeout(Duration::from_millis(10)) == Err(RecvTimeoutError::Timeout) {
                 if stop.is_due() {
                     handle.interrupt();
                 }
             }
         });
-        let result = check();
-        drop(running);
+        let result = if stop.is_due() { SatResult::Unknown } else { check() };
+        drop((running, watcher));
         result
     });
     if stop.is_due() {
         // An interrupt stays in force, also for the parser, until the context's next check begins.
-        Solver::new().check();
+        without_signals(Solver::new()).check();
     }
     result
 }

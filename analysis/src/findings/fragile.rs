@@ -40,7 +40,7 @@ pub(super) fn compare(
             notes.push(format!("there was no time to compare with {reading}; --timeout gives more"));
             continue;
         }
-        let mut product = Product::new(model, &variant.model, &[], &options).model;
+        let mut product = Product::new(model, &variant.model, &[], false, &options).model;
         product.properties.retain(|p| p.kind == PropertyKind::Ensures && product.terms.plain(p.holds) != Term::TRUE);
         if product.properties.is_empty() {
             continue;

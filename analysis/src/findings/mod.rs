@@ -15,7 +15,7 @@ mod timers;
 use std::sync::Arc;
 
 use plcverify_ir::{Element, Location, Model};
-use plcverify_prover::{Contradiction, Options, Stop, Verdict};
+use plcverify_prover::{Contradiction, Options, Verdict};
 use rustc_hash::FxHashMap;
 
 use crate::listed;
@@ -161,9 +161,7 @@ fn slug(text: &str) -> String {
 
 /// The options, ending after this part of the time that is left.
 fn share(options: &Options, part: f64) -> Options {
-    let stop: Stop =
-        options.stop.time_left().map_or(options.stop.clone(), |left| options.stop.or_after(left.mul_f64(part)));
-    Options { stop, ..options.clone() }
+    Options { stop: options.stop.after_share(part), ..options.clone() }
 }
 
 /// Analyses a model under its assumptions. The variants are the same POU under other orders and profiles.

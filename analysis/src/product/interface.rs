@@ -1,6 +1,7 @@
 //! Matches the inputs and outputs of two versions by name, and says what changed.
 
-use plcverify_ir::{Freedom, Model, Role, Signal, SignalKind, Type, VarId};
+use super::boundary::{self, Exchanges};
+use plcverify_ir::{Audience, Boundary, Freedom, Model, Role, Signal, SignalKind, Type, VarId, Watched};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::values::are_comparable;
@@ -24,12 +25,16 @@ pub enum ChangeKind {
     Replaced(Type, Type),
     /// It starts with the second value in place of the first.
     Restarted(String, String),
+    /// It has an address or no declaration, and only the old version, if this is true, or only the new one writes it.
+    WrittenByOne(bool),
+    /// Something beside the model sees it, and the other version has no such variable.
+    NotCompared,
 }
 
 impl Change {
     /// Whether whatever uses the old version cannot use the new one in its place.
     pub fn breaks(&self) -> bool {
-        matches!(self.kind, ChangeKind::Replaced(..) | ChangeKind::Restarted(..))
+        matches!(self.kind, ChangeKind::Replaced(..) | ChangeKind::Restarted(..) | ChangeKind::WrittenByOne(_))
             || (self.is_output && self.kind == ChangeKind::Removed)
     }
 }
@@ -42,10 +47,23 @@ pub(super) struct Interface {
     /// Places in the models' signals.
     pub outputs: Vec<(usize, usize)>,
     pub changes: Vec<Change>,
+    /// The other variables that something beside the model can see, and that either version writes.
+    pub watched: Vec<(Watched, Watched)>,
+    /// Unknown values that are taken to be the same.
+    pub ties: Vec<(VarId, VarId)>,
 }
 
 pub(super) fn key(name: &str) -> String {
     name.to_ascii_lowercase()
+}
+
+/// A variable that nothing beside the model can see in this version.
+fn unwatched(model: &Model, name: &str) -> Option<Watched> {
+    let mut named = model.signals.iter().filter(|signal| key(&signal.name) == name);
+    let signal = named.next().filter(|_| named.next().is_none())?;
+    let start = signal.variable.and_then(|id| model.terms.find_var(id, signal.ty.sort())).unwrap_or(signal.end);
+    let (name, ty) = (signal.name.clone(), signal.ty.clone());
+    Some(Watched { name, ty, audience: Audience::Unmodelled, is_exposed: false, initial: None, start, end: signal.end })
 }
 
 impl Interface {
@@ -54,6 +72,57 @@ impl Interface {
         interface.match_inputs(old, new);
         interface.match_outputs(old, new, observed);
         interface
+    }
+
+    /// Adds the variables that leave the POU in other ways than as its outputs.
+    pub(super) fn with_watched(mut self, [old, new]: [&Model; 2], boundaries: [&Boundary; 2]) -> Self {
+        let mut done: FxHashSet<String> = self.outputs.iter().map(|pair| key(&old.signals[pair.0].name)).collect();
+        let named = boundaries.map(boundary::watched);
+        let is_written =
+            |model: &Model, watched: &Watched| model.terms.plain(watched.end) != model.terms.plain(watched.start);
+        for (side, model) in [old, new].into_iter().enumerate() {
+            for own in &boundaries[side].watched {
+                let (name, is_output) = (key(&own.name), own.audience != Audience::Unmodelled);
+                let noted = self.changes.iter().position(|change| change.is_output && key(&change.name) == name);
+                let twin = named[1 - side]
+                    .get(&name)
+                    .copied()
+                    .flatten()
+                    .cloned()
+                    .or_else(|| unwatched([new, old][side], &name));
+                let Some(twin) = twin.filter(|_| named[side][&name].is_some()) else {
+                    match (is_written(model, own), own.audience, noted) {
+                        (true, Audience::Plant, Some(noted)) if side == 1 => {
+                            self.changes[noted].kind = ChangeKind::WrittenByOne(false)
+                        }
+                        (true, Audience::Plant, None) => {
+                            self.note(&own.name, true, ChangeKind::WrittenByOne(side == 0))
+                        }
+                        (true, _, None) => self.note(&own.name, is_output, ChangeKind::NotCompared),
+                        _ => {}
+                    }
+                    continue;
+                };
+                let (before, after) = if side == 0 { (own.clone(), twin) } else { (twin, own.clone()) };
+                if noted.is_some() || !done.insert(name) {
+                    continue;
+                }
+                let [from, to] =
+                    [&before, &after].map(|watched| watched.initial.map(|initial| watched.ty.format(initial)));
+                if let Some((from, to)) = from
+                    .zip(to)
+                    .filter(|(from, to)| from != to && (before.initial, after.initial) != (Some(0), Some(0)))
+                {
+                    self.note(&after.name, false, ChangeKind::Restarted(from, to));
+                }
+                if (is_written(old, &before) || is_written(new, &after))
+                    && self.note_types(&after.name, is_output, &before.ty, &after.ty)
+                {
+                    self.watched.push((before, after));
+                }
+            }
+        }
+        self
     }
 
     /// Both versions are given the same value of a variable that other code writes too. That is right only if they start
@@ -74,7 +143,11 @@ impl Interface {
             .collect();
         while !open.is_empty() {
             let read = |model: &Model, side: fn(&(usize, usize)) -> usize| -> FxHashSet<VarId> {
-                let cone = flow::upstream(model, self.outputs.iter().map(|pair| model.signals[side(pair)].end));
+                let outputs = self.outputs.iter().map(|pair| model.signals[side(pair)].end);
+                let watched =
+                    self.watched.iter().map(|(was, is)| if std::ptr::eq(model, old) { was.end } else { is.end });
+                let exchanged = model.boundary.iter().flat_map(|boundary| Exchanges::roots(boundary));
+                let cone = flow::upstream(model, outputs.chain(watched).chain(exchanged));
                 model.terms.variables(&cone).collect()
             };
             let (in_old, in_new) = (read(old, |pair| pair.0), read(new, |pair| pair.1));
@@ -85,10 +158,18 @@ impl Interface {
                 let Some(pair) = signal(old, before).zip(signal(new, after)) else { continue };
                 let (before, after) = (&old.signals[pair.0], &new.signals[pair.1]);
                 let [from, to] = [before, after].map(|signal| signal.ty.format(signal.initial));
-                if from != to && (before.initial, after.initial) != (0, 0) {
+                let is_noted = self
+                    .changes
+                    .iter()
+                    .any(|change| matches!(change.kind, ChangeKind::Restarted(..)) && change.name == after.name);
+                if from != to && (before.initial, after.initial) != (0, 0) && !is_noted {
                     self.note(&after.name, false, ChangeKind::Restarted(from, to));
                 }
-                let is_written = flow::is_written(old, before) || flow::is_written(new, after);
+                let is_watched = self
+                    .watched
+                    .iter()
+                    .any(|(_, watched)| watched.name == after.name && watched.audience != Audience::Unmodelled);
+                let is_written = !is_watched && (flow::is_written(old, before) || flow::is_written(new, after));
                 self.outputs.extend((is_written && !self.outputs.contains(&pair)).then_some(pair));
             }
             if self.outputs.len() == count {

@@ -77,6 +77,12 @@ impl<'a> Joined<'a> {
     }
 
     fn share_inputs(&mut self, interface: &Interface) {
+        for &(id, twin) in &interface.ties {
+            let (kept, leaf) = (flow::leaf(&mut self.model, id), self.new_leaf(twin));
+            self.images.extend(
+                leaf.filter(|&leaf| self.new.terms.sort(leaf) == self.model.terms.sort(kept)).map(|leaf| (leaf, kept)),
+            );
+        }
         for &(id, twin) in &interface.inputs {
             let Some(leaf) = self.new_leaf(twin) else { continue };
             let (before, after) = (self.old.variable(id), self.new.variable(twin));

@@ -5,14 +5,21 @@
 //! after it. Most such steps are settled by the sharing of terms alone; the prover does the others.
 
 mod arithmetic;
+mod boundary;
+mod claims;
 mod interface;
 mod join;
 mod pairs;
 mod values;
 
-use plcverify_ir::{Mention, Model, Property, PropertyKind, Term};
+use crate::flow;
+use plcverify_ir::{Audience, Model, Property, PropertyKind, Term, Version};
 use plcverify_prover::{Contradiction, Counterexample, Options, Verdict, verify};
+use rustc_hash::FxHashSet;
 
+pub use boundary::Unmatched;
+use boundary::{Exchanges, Guard};
+use claims::Claims;
 use interface::Interface;
 pub use interface::{Change, ChangeKind};
 use join::Joined;
@@ -26,6 +33,11 @@ pub struct Product {
     pub changes: Vec<Change>,
     /// How many state variables of the new version were proved to equal one of the old.
     pub matched: usize,
+    /// The properties that say that what is not modelled is alike in both. If one fails, that need not be a difference.
+    pub guards: Vec<usize>,
+    /// The properties that count only if all guards are proved.
+    pub guarded: Vec<usize>,
+    pub unmatched: Vec<Unmatched>,
 }
 
 /// Whether two versions behave alike.
@@ -38,42 +50,128 @@ pub enum Equivalence {
 }
 
 impl Product {
-    /// Compares the signals named, or the outputs if none is. The options limit the proofs that state matches.
-    pub fn new(old: &Model, new: &Model, observed: &[String], options: &Options) -> Product {
-        Self::of(old, new, Interface::new(old, new, observed).with_carried(old, new), options)
-    }
-
-    fn of(old: &Model, new: &Model, interface: Interface, options: &Options) -> Product {
-        let (mut joined, matched) = pairs::join_matched(old, new, &interface, options);
-        // Two ECCs differ by the states that they pass through.
-        let mut states = Vec::new();
-        for (side, model) in [("old", old), ("new", new)] {
-            let own = |signal: &&plcverify_ir::Signal| {
-                !signal.name.contains('.') && crate::flow::has_made_up_type(model, signal, "_state")
-            };
-            for signal in model.signals.iter().filter(own) {
-                let value = if side == "old" { signal.end } else { joined.image(signal.end) };
-                states.push(Mention { text: format!("{side} {}", signal.name), ty: signal.ty.clone(), value });
+    /// Compares the signals named, or else all that leaves the POU. The options limit the proofs that state matches.
+    /// `is_all_seen` if nothing has changed that the models do not show; only then can unknown values be tied.
+    pub fn new(old: &Model, new: &Model, observed: &[String], is_all_seen: bool, options: &Options) -> Product {
+        let (mut interface, mut exchanges) = (Interface::new(old, new, observed), None);
+        if let (Some(was), Some(is)) = (&old.boundary, &new.boundary) {
+            let (count, paired) = (interface.changes.len(), exchanges.insert(Exchanges::new(was, is)));
+            interface = interface.with_watched([old, new], [was, is]);
+            let is_alike = |change: &Change| !change.breaks() && !matches!(change.kind, ChangeKind::NotCompared);
+            if is_all_seen && interface.changes.iter().all(is_alike) {
+                interface.ties = paired.ties();
+            }
+            if !observed.is_empty() {
+                interface.changes.truncate(count);
             }
         }
+        Self::of(
+            old,
+            new,
+            interface.with_carried(old, new),
+            exchanges.map(|exchanges| (exchanges, observed.is_empty())),
+            options,
+        )
+    }
+
+    /// The model of a POU that is unchanged, with a property for each signal that would be compared.
+    pub fn of_unchanged(mut model: Model, observed: &[String]) -> Model {
+        let outputs = Interface::new(&model, &model, observed).outputs;
+        let same = |(signal, _): (usize, usize)| unchanged(model.signals[signal].name.clone());
+        model.properties = outputs.into_iter().map(same).collect();
+        model.hints.clear();
+        if model.properties.is_empty() && observed.is_empty() && !model.elements.is_empty() {
+            Self::of_unread(model)
+        } else {
+            model
+        }
+    }
+
+    /// As [`Product::of_unchanged`], with one property for the whole POU.
+    pub fn of_unread(model: Model) -> Model {
+        Model { properties: vec![unchanged(model.pou.clone())], ..model }
+    }
+
+    /// With the exchanges goes whether all that leaves the POU is to be compared.
+    fn of(
+        old: &Model,
+        new: &Model,
+        interface: Interface,
+        exchanges: Option<(Exchanges, bool)>,
+        options: &Options,
+    ) -> Product {
+        let (joined, matched) = pairs::join_matched(old, new, &interface, options);
+        let mut claims = Claims::new(joined, [old, new], !interface.ties.is_empty());
+        let is_whole = exchanges.as_ref().is_some_and(|&(_, is_whole)| is_whole);
+        let mut guards = Vec::new();
         for &(before, after) in &interface.outputs {
             let (before, after) = (&old.signals[before], &new.signals[after]);
-            let value = joined.image(after.end);
-            let holds = values::same(&mut joined.model.terms, (before.end, &before.ty), (value, &after.ty));
-            let mentions = [("old", before, before.end), ("new", after, value)].map(|(side, signal, value)| Mention {
-                text: format!("{side} {}", signal.name),
-                ty: signal.ty.clone(),
-                value,
-            });
-            joined.model.properties.push(Property {
-                text: format!("{} is the same in both versions at the end of every scan", after.name),
-                location: crate::flow::writer(new, after.end).map(|writer| writer.location.clone()).unwrap_or_default(),
-                mentions: mentions.into_iter().chain(states.iter().cloned()).collect(),
-                ..crate::flow::property(after.name.clone(), PropertyKind::Ensures, holds)
-            });
+            let claim = claims.of_variable(&after.name, (before.end, &before.ty), (after.end, &after.ty));
+            let is_seen = |model: &Model| {
+                model.boundary.iter().any(|boundary| {
+                    boundary.watched.iter().any(|watched| watched.name == after.name && watched.is_exposed)
+                })
+            };
+            guards.extend((is_seen(old) || is_seen(new)).then(|| claims.as_guard(&claim)));
+            claims.add(claim, [vec![before.end], vec![after.end]]);
         }
+        for (before, after) in &interface.watched {
+            let claim = claims.of_variable(&after.name, (before.end, &before.ty), (after.end, &after.ty));
+            guards.extend((before.is_exposed || after.is_exposed).then(|| claims.as_guard(&claim)));
+            if is_whole && [before, after].iter().any(|watched| watched.audience != Audience::Unmodelled) {
+                claims.add(claim, [vec![before.end], vec![after.end]]);
+            }
+        }
+        let mut unmatched = Vec::new();
+        if let Some((exchanges, _)) = exchanges {
+            for (Guard { name, text, location, holds }, mentions, roots) in exchanges.arguments(&mut claims.joined) {
+                let claim = Property {
+                    text,
+                    location,
+                    mentions: mentions.into(),
+                    ..flow::property(name, PropertyKind::Ensures, holds)
+                };
+                if is_whole {
+                    claims.add(claim, roots);
+                }
+            }
+            guards.splice(0..0, exchanges.guards(&mut claims.joined));
+            unmatched = if is_whole { exchanges.unmatched } else { Vec::new() };
+        }
+        let (Claims { mut joined, mut guarded, tainted, .. }, mut places) = (claims, Vec::new());
+        let first_check = joined.model.properties.len();
         forbid_new_errors(&mut joined, old, new);
-        Product { model: joined.model, changes: interface.changes, matched }
+        guarded.extend((first_check..joined.model.properties.len()).filter(|_| !tainted[1].is_empty()));
+        let mut model = joined.model;
+        if old.boundary.is_some() {
+            mark_versions(&mut model, old.elements.len());
+        }
+        for Guard { name, text, location, holds } in guards.into_iter().filter(|_| is_whole || !guarded.is_empty()) {
+            if model.terms.plain(holds) != Term::TRUE {
+                places.push(model.properties.len());
+                model.properties.push(Property {
+                    text,
+                    location,
+                    ..flow::property(name, PropertyKind::Ensures, holds)
+                });
+            }
+        }
+        Product { model, changes: interface.changes, matched, guards: places, guarded, unmatched }
+    }
+}
+
+fn unchanged(name: String) -> Property {
+    let text = format!("{name} is the same in both versions, since the POU and all that it uses are unchanged");
+    Property { text, ..flow::property(name, PropertyKind::Ensures, Term::TRUE) }
+}
+
+/// The first so many elements are the old version's.
+fn mark_versions(model: &mut Model, olds: usize) {
+    let (was, is) = model.elements.split_at(olds);
+    let shapes = [is, was].map(|side| side.iter().map(|element| element.shape).collect::<FxHashSet<u64>>());
+    for (index, element) in model.elements.iter_mut().enumerate() {
+        let is_new = index >= olds;
+        element.version = Some(Version { is_new, is_changed: !shapes[usize::from(is_new)].contains(&element.shape) });
     }
 }
 
@@ -89,7 +187,7 @@ fn forbid_new_errors(joined: &mut Joined, old: &Model, new: &Model) {
             let model = &mut joined.model;
             let sound = *old_is_sound.get_or_insert_with(|| {
                 let now = model.terms.all(known.iter().copied());
-                crate::flow::always(model, "no run-time error in the old version", now)
+                flow::always(model, "no run-time error in the old version", now)
             });
             check.holds = model.terms.implies(sound, check.holds);
             model.properties.push(check);
@@ -105,12 +203,12 @@ pub fn equivalence(
     observed: &[String],
     options: &Options,
 ) -> Result<Equivalence, Contradiction> {
-    let Product { mut model, changes, .. } = Product::of(old, new, Interface::new(old, new, observed), options);
+    let Product { mut model, changes, .. } = Product::of(old, new, Interface::new(old, new, observed), None, options);
     let (bounds, claims): (Vec<Property>, Vec<Property>) =
         std::mem::take(&mut model.properties).into_iter().partition(|p| p.kind == PropertyKind::LoopBound);
     for (name, group) in [("same", claims), ("loops end", bounds)] {
         let holds = model.terms.all(group.iter().map(|property| property.holds));
-        model.properties.push(crate::flow::property(name.to_owned(), PropertyKind::Ensures, holds));
+        model.properties.push(flow::property(name.to_owned(), PropertyKind::Ensures, holds));
     }
     let open: Vec<usize> = (0..2).filter(|&at| model.terms.plain(model.properties[at].holds) != Term::TRUE).collect();
     let outcomes = if open.is_empty() { Vec::new() } else { verify(&model, &open, options)? };

@@ -51,6 +51,21 @@ pub(super) fn same(terms: &mut Terms, a: Typed, b: Typed) -> Term {
     terms.equal(a, b)
 }
 
+/// As [`same`], but code that is not modelled may tell the two zeros apart, and types of different widths.
+pub(super) fn identical(terms: &mut Terms, a: Typed, b: Typed) -> Term {
+    if a.1.sort() == b.1.sort() && a.1.is_signed() == b.1.is_signed() { terms.equal(a.0, b.0) } else { Term::FALSE }
+}
+
+/// A type that has the values of all these, which are comparable. A number that is written out has the narrowest type.
+pub(super) fn widest<'t>(types: impl Iterator<Item = &'t Type> + Clone) -> Type {
+    let holds_all = |ty: &&Type| types.clone().all(|other| always_fits(other, ty));
+    let fallback = || match types.clone().next() {
+        Some(time @ Type::Time { .. }) => time.clone(),
+        _ => Type::Int { bits: 65, signed: true },
+    };
+    types.clone().find(holds_all).cloned().unwrap_or_else(fallback)
+}
+
 /// The value in a comparable type. It is the same number wherever that type has it, as [`same`] can tell.
 pub(super) fn convert(terms: &mut Terms, (value, from): Typed, to: &Type) -> Term {
     match to.sort() {

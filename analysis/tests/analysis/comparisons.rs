@@ -61,7 +61,7 @@ fn renamed_state_is_matched() {
     let mut settled = 0;
     for seed in 0..30 {
         let old = Program::random(seed);
-        let model = Product::new(&old.model(), &old.reworded().model(), &[], &Options::default()).model;
+        let model = Product::new(&old.model(), &old.reworded().model(), &[], false, &Options::default()).model;
         settled += usize::from(model.properties.iter().all(|property| model.terms.plain(property.holds) == Term::TRUE));
     }
     assert!(settled >= 24, "matching alone settles {settled} of 30");

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use plcverify_ir::{Bits, Edge, Element, ElementKind, Model};
+use plcverify_ir::{Bits, Edge, Element, ElementKind, Model, Storage};
 use plcverify_prover::{Blame, Deciding};
 use plcverify_report::check::{Culprit, Observation, Pin};
 
@@ -41,6 +41,9 @@ impl Wiring {
             pou: element.pou.to_string(),
             path: element.path.to_string(),
             network: element.network,
+            version: element.version.map(|version| if version.is_new { "new" } else { "old" }),
+            changed: element.version.is_some_and(|version| version.is_changed),
+            variant: variant(element.kind),
             place: super::place(&element.location),
             last: self.observation(element, &deciding.last),
             first: deciding.first.as_ref().map(|observation| self.observation(element, observation)),
@@ -70,6 +73,20 @@ impl Wiring {
             outputs: element.outputs.iter().zip(outputs).map(describe).collect(),
         }
     }
+}
+
+/// How a contact or a coil is drawn, if it is not a plain one.
+fn variant(kind: ElementKind) -> Option<&'static str> {
+    use ElementKind::{Coil, Contact, Write};
+    Some(match kind {
+        Coil { storage: Some(Storage::Set), .. } | Write(Some(Storage::Set)) => "set",
+        Coil { storage: Some(Storage::Reset), .. } | Write(Some(Storage::Reset)) => "reset",
+        Contact { edge: Some(Edge::Rising), .. } | Coil { edge: Some(Edge::Rising), .. } => "rising-edge",
+        Contact { edge: Some(Edge::Falling), .. } | Coil { edge: Some(Edge::Falling), .. } => "falling-edge",
+        Contact { negated: true, .. } => "normally closed",
+        Coil { negated: true, .. } => "negated",
+        _ => return None,
+    })
 }
 
 /// `None` for elements that only pass a value on.

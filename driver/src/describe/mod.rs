@@ -67,13 +67,54 @@ fn has_room_for(clause: &Clause, report: &Report) -> bool {
 }
 
 pub(crate) fn place(location: &Location) -> Place {
-    Place { file: location.file.path().to_owned(), line: location.line(), column: location.column() }
+    let (file, end) = (location.file.path().to_owned(), location.end());
+    Place {
+        file,
+        line: location.line(),
+        column: location.column(),
+        ide: location.in_ide(),
+        end: (end.line(), end.column()),
+    }
+}
+
+/// Why a job has no result at all.
+#[derive(Clone, Copy, Debug, thiserror::Error, miette::Diagnostic)]
+pub enum Unfinished {
+    #[error(
+        "The time ran out before the files were read, the model was made or the search had stopped; --timeout gives more."
+    )]
+    Timeout,
+    #[error("The check was interrupted.")]
+    Interrupted,
+    #[error("Memory or threads ran short; fewer --jobs need less.")]
+    Shortage,
+}
+
+/// Adds a heading for results that no model stands behind. Gives an empty model of that name.
+pub(crate) fn describe_heading(name: &str, location: &Location, report: &mut Report) -> Model {
+    let model = Model { pou: name.to_owned(), profile: "none".to_owned(), ..Model::default() };
+    report.contracts.push(contract(&model, location, Vec::new()));
+    model
+}
+
+/// Adds a POU or a file of which nothing is known.
+pub fn describe_unfinished(name: &str, location: &Location, why: Unfinished, report: &mut Report) {
+    let model = describe_heading(name, location, report);
+    report.results.push(Clause {
+        name: "limit:unfinished".to_owned(),
+        kind: Kind::Limit,
+        status: Status::Unknown,
+        text: format!("Nothing is decided for {name}."),
+        reason: Some(why.to_string()),
+        ..remark(&model, report.contracts.len() - 1, location)
+    });
 }
 
 pub fn describe_problem(problem: &Problem) -> plcverify_report::check::Problem {
     plcverify_report::check::Problem {
         code: problem.kind().name(),
         message: problem.message().to_owned(),
+        help: miette::Diagnostic::help(problem).map(|help| help.to_string()),
         place: problem.location().map(place),
     }
 }
@@ -128,6 +169,8 @@ fn contract(model: &Model, location: &Location, certificates: Vec<Certificate>) 
         assumptions,
         notes: model.notes.clone(),
         certificates,
+        unchanged: false,
+        time: Default::default(),
         concurrency: None,
         states: None,
     }
@@ -201,7 +244,8 @@ fn reason(decision: &Decision, undecided: &Undecided) -> String {
             return format!("The run below is only a possible one. It depends on values that are not known{which}.");
         }
         Cause::Timeout => "The time ran out; --timeout gives more.".to_owned(),
-        Cause::Interrupted => "The check was interrupted.".to_owned(),
+        Cause::Interrupted => Unfinished::Interrupted.to_string(),
+        Cause::Shortage => Unfinished::Shortage.to_string(),
         Cause::Exhausted => "The search ended without an answer.".to_owned(),
         Cause::ReplayTooLong(scans) => {
             format!("A run of {scans} scans seems to decide it, but the time ran out in replaying it.")

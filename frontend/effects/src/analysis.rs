@@ -1,5 +1,6 @@
 //! The analysis of a whole program, and the questions that it answers.
 
+use crate::readers::{Index, Reader};
 use std::sync::OnceLock;
 
 use plcverify_ir::Cycle;
@@ -32,8 +33,10 @@ pub enum Obstacle {
 pub struct Effects {
     instances: Instances,
     locations: Locations,
-    pointers: Pointers,
-    graph: Graph,
+    pub(crate) pointers: Pointers,
+    pub(crate) graph: Graph,
+    pub(crate) readers: OnceLock<Index<Reader>>,
+    pub(crate) pointed_at: OnceLock<Index<()>>,
     aliases: Aliases,
     /// For each in-out: the bodies that give it a variable, for another instance than `THIS^`.
     suppliers: FxHashMap<VariableId, Vec<BodyId>>,
@@ -94,6 +97,8 @@ impl Effects {
             obstacles,
             internal,
             tasks: OnceLock::new(),
+            readers: OnceLock::new(),
+            pointed_at: OnceLock::new(),
             without,
         }
     }

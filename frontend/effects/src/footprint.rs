@@ -96,6 +96,11 @@ impl<'e> Footprint<'e> {
         footprint
     }
 
+    /// The bodies that may run.
+    pub fn bodies(&self) -> Vec<BodyId> {
+        self.project.graph.bodies(&self.reached).collect()
+    }
+
     pub(crate) fn get(&self, number: usize) -> &Use {
         let uses = &self.project.graph.uses;
         uses.get(number).map_or_else(|| &self.extra[number - uses.len()], |(_, each)| each)

@@ -119,6 +119,13 @@ impl Graph {
         number
     }
 
+    /// The bodies among some nodes that have been reached.
+    pub(crate) fn bodies<'g>(&'g self, reached: &'g FxHashMap<usize, usize>) -> impl Iterator<Item = BodyId> + 'g {
+        reached
+            .keys()
+            .filter_map(|&node| if let Routine::Body(body) = self.nodes[node].routine { Some(body) } else { None })
+    }
+
     /// As [`Graph::reach`], but code that is not known is taken to call only members, and no block or program that may
     /// be running.
     pub(crate) fn reach_while_running(

@@ -75,6 +75,10 @@ impl Pointers {
             .map(|&target| &self.targets[target])
     }
 
+    pub(crate) fn all_targets(&self) -> impl Iterator<Item = &Target> {
+        self.targets.iter()
+    }
+
     pub(crate) fn holds_escaped(&self, pointer: Pointer) -> bool {
         self.numbers.get(&pointer).is_some_and(|&node| self.nodes[node].has_escaped)
     }

@@ -127,7 +127,9 @@ impl<'p> Surveyor<'p> {
             | Statement::Called { .. }
             | Statement::Temporal { .. }
             | Statement::Wire { .. }
-            | Statement::Mention { .. } => {}
+            | Statement::Mention { .. }
+            | Statement::Written(_)
+            | Statement::Argument(_) => {}
         }
     }
 

@@ -1,10 +1,12 @@
 //! The one place where a file's bytes become text.
 
-use std::io::Read;
+use std::io::ErrorKind;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1251, WINDOWS_1252};
 use plcverify_syntax::{Code, Diagnostic, Result};
+
+use crate::Disk;
 
 /// A hundred times the largest real export that is known.
 const MAX_FILE_BYTES: u64 = 256 << 20;
@@ -21,31 +23,19 @@ pub(super) fn file_error(path: &Path, what: impl std::fmt::Display, help: &str) 
     }
 }
 
-pub(super) fn file(path: &Path) -> Result<String> {
-    decode(bytes(path)?).map_err(|why| file_error(path, why, "Save or export it as text, in UTF-8."))
-}
-
-fn bytes(path: &Path) -> Result<Vec<u8>> {
-    let unreadable = |error: std::io::Error| match error.kind() {
-        std::io::ErrorKind::NotFound => file_error(path, "no such file or folder", "Check the path."),
+pub(super) fn file(disk: &Disk, path: &Path) -> Result<String> {
+    let bytes = disk.read(path, MAX_FILE_BYTES).map_err(|error| match error.kind() {
+        ErrorKind::NotFound => file_error(path, "no such file or folder", "Check the path."),
+        ErrorKind::FileTooLarge => {
+            let what = format!("is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
+            file_error(path, what, "Export the project in several parts.")
+        }
         _ => file_error(path, format!("cannot be read: {error}"), "Check that it is a file that you may read."),
-    };
-    let too_large = || {
-        let what = format!("is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
-        file_error(path, what, "Export the project in several parts.")
-    };
-    let file = std::fs::File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
-    if size > MAX_FILE_BYTES {
-        return Err(too_large());
-    }
-    // A pipe has no size, so the read is limited too.
-    let mut bytes = Vec::with_capacity(size as usize);
-    file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() as u64 > MAX_FILE_BYTES { Err(too_large()) } else { Ok(bytes) }
+    })?;
+    decode(bytes).map_err(|why| file_error(path, why, "Save or export it as text, in UTF-8."))
 }
 
-pub fn decode(bytes: Vec<u8>) -> std::result::Result<String, String> {
+fn decode(bytes: Vec<u8>) -> std::result::Result<String, String> {
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err("is in UTF-32, which is not supported".to_owned());
     }

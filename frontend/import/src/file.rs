@@ -8,22 +8,25 @@ use plcverify_syntax::ast::Unit;
 use plcverify_syntax::{Code, Diagnostic, FileId, Result, Snippet, Sources, parse};
 
 use crate::paths::FORMATS;
+use crate::sections::sections;
 use crate::xml::{self, Xml};
-use crate::{decode, exp, fbt, paths, plcopen, twincat};
+use crate::{Disk, decode, exp, fbt, paths, plcopen, twincat};
 
 /// Reads and decodes one file.
-pub fn text(path: &Path, sources: &mut Sources) -> Result<FileId> {
-    let path = paths::resolve(path);
-    let text = decode::file(&path)?;
+pub fn text(disk: &Disk, path: &Path, sources: &mut Sources) -> Result<FileId> {
+    let path = paths::resolve(disk, path);
+    let text = decode::file(disk, &path)?;
     Ok(sources.add(Arc::new(SourceFile::new(path.display().to_string(), text))))
 }
 
 /// The content says what format a file has, whatever its name.
-pub(crate) fn file(path: &Path, sources: &mut Sources) -> Result<Unit> {
-    let file = text(path, sources)?;
+pub(crate) fn file(disk: &Disk, path: &Path, sources: &mut Sources) -> Result<Unit> {
+    let file = text(disk, path, sources)?;
     let content = sources.file(file).text();
     if content.trim_start().starts_with('<') {
-        return markup(Xml::parse(file, content)?.root(), sources);
+        let xml = Xml::parse(file, content)?;
+        sources.file(file).divide(sections(xml.root()));
+        return markup(xml.root(), sources);
     }
     let code = Snippet::new(file, 0, content);
     if content.trim().is_empty() {

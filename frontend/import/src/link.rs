@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use crate::fbt::{EXTENSIONS, block_type};
 use crate::file::file;
 use crate::xml::Xml;
-use crate::{folder, paths};
+use crate::{Disk, folder, paths, real_path};
 
 const STANDARD: &str = include_str!("fbt/standard.xml");
 
@@ -29,17 +29,17 @@ struct Neighbours(FxHashMap<PathBuf, FxHashMap<String, PathBuf>>);
 
 impl Neighbours {
     /// Beside the file that asks for it, else anywhere in its 4diac project.
-    fn find(&mut self, asker: &Path, name: &str) -> Option<PathBuf> {
+    fn find(&mut self, disk: &Disk, asker: &Path, name: &str) -> Option<PathBuf> {
         let beside = asker.with_file_name("");
         let near = EXTENSIONS
             .iter()
-            .map(|extension| paths::resolve(&beside.join(format!("{name}.{extension}"))))
-            .find(|path| path.is_file());
+            .map(|extension| paths::resolve(disk, &beside.join(format!("{name}.{extension}"))))
+            .find(|path| disk.is_file(path));
         near.filter(|_| !name.contains(['/', '\\'])).or_else(|| {
-            let absolute = asker.canonicalize().ok()?;
-            let project = absolute.ancestors().skip(1).find(|folder| folder.join(".project").is_file())?;
+            let absolute = real_path(asker);
+            let project = absolute.ancestors().skip(1).find(|folder| disk.is_file(&folder.join(".project")))?;
             let files = self.0.entry(project.to_owned()).or_insert_with(|| {
-                let mut files = folder::walk(project).unwrap_or_default();
+                let mut files = folder::walk(disk, project).unwrap_or_default();
                 files.retain(|file| EXTENSIONS.contains(&paths::extension(file).as_str()));
                 files.sort();
                 files
@@ -54,7 +54,7 @@ impl Neighbours {
 }
 
 /// Gives the first unit with blocks all the types that any of them uses.
-pub(crate) fn link(units: &mut [Unit], sources: &mut Sources) -> Result<()> {
+pub(crate) fn link(disk: &Disk, units: &mut [Unit], sources: &mut Sources) -> Result<()> {
     let Some(first) = units.iter().position(|unit| !unit.blocks.is_empty()) else { return Ok(()) };
     let (standard, mut library) = (standard(sources)?, FxHashMap::<String, BlockType>::default());
     let mut pending = Vec::new();
@@ -73,10 +73,11 @@ pub(crate) fn link(units: &mut [Unit], sources: &mut Sources) -> Result<()> {
     let mut neighbours = Neighbours::default();
     while let Some((name, span)) = pending.pop() {
         let asker = PathBuf::from(sources.file(span.file).path());
-        let Some(path) = seen.insert(name.to_lowercase()).then(|| neighbours.find(&asker, &name)).flatten() else {
+        let Some(path) = seen.insert(name.to_lowercase()).then(|| neighbours.find(disk, &asker, &name)).flatten()
+        else {
             continue;
         };
-        let found = file(&path, sources)?;
+        let found = file(disk, &path, sources)?;
         found.types.iter().for_each(|declared| type_names(&declared.ty, &mut pending));
         units[first].types.extend(found.types);
         for ty in found.blocks {

@@ -1,7 +1,5 @@
 //! XML as the readers need it: checked before it is parsed, and with every piece of text tied to its place.
 
-use std::ops::Range;
-
 use plcverify_syntax::ast::Name;
 use plcverify_syntax::{Code, Diagnostic, FileId, Result, Snippet, Span};
 use roxmltree::{Document, ParsingOptions};
@@ -21,21 +19,6 @@ pub(super) struct Xml<'a> {
 pub(super) struct Tag<'a> {
     node: roxmltree::Node<'a, 'a>,
     xml: &'a Xml<'a>,
-}
-
-/// Where the elements with these names are, less those inside another. None, if the text is not XML.
-pub fn outermost_elements(text: &str, names: &[&str]) -> Vec<Range<usize>> {
-    let xml = text.trim_start();
-    let offset = text.len() - xml.len();
-    let Some(Ok(document)) = screen(xml).is_ok().then(|| Document::parse(xml)) else { return Vec::new() };
-    let mut ranges: Vec<Range<usize>> = Vec::new();
-    for node in document.descendants().filter(|node| names.contains(&node.tag_name().name())) {
-        let range = node.range().start + offset..node.range().end + offset;
-        if ranges.last().is_none_or(|last| last.end <= range.start) {
-            ranges.push(range);
-        }
-    }
-    ranges
 }
 
 impl<'a> Xml<'a> {

@@ -2,7 +2,7 @@
 
 use plcverify_effects::Effects;
 use plcverify_ir::{Cycle, Model};
-use plcverify_program::{Contract, PouId, Program};
+use plcverify_program::{Contract, Listed, PouId, Program};
 use plcverify_syntax::{Diagnostic, Sources};
 
 #[derive(Clone, Copy)]
@@ -18,6 +18,8 @@ pub struct Job<'a> {
     /// The POU's own.
     pub contract: Option<&'a Contract>,
     pub contracts: &'a dyn Contracts,
+    /// Variables to make before the scan, because the other version of a comparison has them.
+    pub also: &'a [Listed],
     /// Only to learn whether there is a model, and whether it is exact. Once it is not, little more effort is spent.
     pub is_survey: bool,
 }

@@ -218,6 +218,10 @@ pub enum Statement {
         place: Box<Place>,
         reason: Reason,
     },
+    /// For comparisons only: the code from here on is of this statement or box.
+    Written(Box<Written>),
+    /// For comparisons only.
+    Argument(Box<Argument>),
     /// In contracts only.
     Temporal {
         into: Register,
@@ -234,6 +238,26 @@ pub enum Statement {
         text: Option<String>,
         value: Typed,
     },
+}
+
+#[derive(Debug)]
+pub struct Written {
+    /// The digest of its tree.
+    pub shape: u64,
+    pub span: Span,
+    /// What it works with, beside the variables that it reads.
+    pub values: Vec<Typed>,
+    pub is_drawn: bool,
+}
+
+/// A scalar that is given to code with no source.
+#[derive(Debug)]
+pub struct Argument {
+    pub callee: Arc<str>,
+    pub pin: String,
+    pub value: Typed,
+    /// The expression that the statement's shape leaves out, because this value stands for it.
+    pub hole: Option<Span>,
 }
 
 #[derive(Debug)]
@@ -258,6 +282,8 @@ pub struct Element {
     pub network: Option<u64>,
     pub position: Option<(i32, i32)>,
     pub span: Span,
+    /// For comparisons only: stands for it as it is written.
+    pub shape: u64,
     /// The value at EN.
     pub enable: Operand,
     pub inputs: Vec<Pin>,
@@ -452,7 +478,9 @@ impl Statement {
             | Statement::Construct { .. }
             | Statement::Temporal { .. }
             | Statement::Wire { .. }
-            | Statement::Mention { .. } => Vec::new(),
+            | Statement::Mention { .. }
+            | Statement::Written(_)
+            | Statement::Argument(_) => Vec::new(),
         }
     }
 }

@@ -16,7 +16,7 @@ mod translate;
 mod types;
 
 pub use address::{Address, Area, Extent};
-pub use check::contract::{Clause, Contract, Listed, check_contract};
+pub use check::contract::{Clause, Contract, Listed, check_contract, check_paths};
 pub use declare::{build, shown_names};
 pub use ids::{BodyId, PouId, RecordId, TypeId, VariableId};
 pub use initial::Initial;

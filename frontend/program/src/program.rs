@@ -13,7 +13,7 @@ use crate::address::Address;
 use crate::code::{Code, Operand, Place, Step, Typed};
 use crate::ids::{BodyId, PouId, RecordId, TypeId, VariableId};
 use crate::initial::Initial;
-use crate::names::Names;
+use crate::names::{Entry, Names};
 use crate::types::{Elementary, Ty};
 
 /// The choices that the meaning of a program depends on.
@@ -23,6 +23,8 @@ pub struct Reading {
     pub order: Option<Order>,
     pub target: Target,
     pub addressing: Option<Addressing>,
+    /// The code is to be compared with another version.
+    pub is_compared: bool,
 }
 
 pub struct Program {
@@ -289,6 +291,16 @@ impl Program {
             [first, _, ..] if prefix.is_empty() => Err(format!("{}.{last}", first.scope.namespace)),
             _ => Ok(self.names.trusted.get(&key(name)).copied()),
         }
+    }
+
+    /// Another declaration of the POU's name, if it is not known which of the two the controller runs.
+    pub fn rival(&self, pou: PouId) -> Option<PouId> {
+        let all = self.names.pous.named(self[pou].name.rsplit('.').next()?);
+        let own = all.iter().find(|entry| entry.item == pou)?;
+        let is_rival = |other: &&Entry<PouId>| {
+            other.item != pou && other.scope == own.scope && (other.is_uncertain || own.is_uncertain)
+        };
+        Some(all.iter().find(is_rival)?.item)
     }
 
     pub fn standard_block(&self, name: &str) -> Option<PouId> {

@@ -6,9 +6,9 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use plcverify_dialect::Dialect;
 use plcverify_effects::{Effects, Rule};
 use plcverify_lower::{Callee, Contracts, Job};
-use plcverify_program::{Contract, Library, PouId, Program, Reading, check_contract};
+use plcverify_program::{Contract, Library, PouId, Program, Reading, check_contract, check_paths};
 use plcverify_syntax::ast::{Pou, PouKind, Unit};
-use plcverify_syntax::{Code, Diagnostic, Sources, Span, key, near};
+use plcverify_syntax::{Code, Diagnostic, Snippet, Sources, Span, key, near, parse};
 use rustc_hash::FxHashMap;
 
 use crate::problem::Problem;
@@ -115,10 +115,20 @@ impl Analysed {
 
     pub(crate) fn lower(&self, request: &Request) -> Result<Lowered, Problem> {
         let (program, &Request { pou, settings, sources, contract, is_survey, .. }) = (&self.program, request);
+        if let Some(rival) = program.rival(pou) {
+            let (name, other) = (&program[pou].name, sources.locate(program[rival].span));
+            let message =
+                format!("`{name}` is also declared at {other}, and it is not known which one the controller runs");
+            let error = Diagnostic::new(Code::DuplicateName, program[pou].span, message);
+            return Err(Problem::error(error.help("remove the copy, or name only the real sources"), sources));
+        }
         let effects = self.effects.get_or_init(|| Effects::new(program, self.without_rule));
         let (cycle, checks_overflow) =
             (settings.cycle.unwrap_or_else(|| effects.cycle(program, pou)), settings.check_overflow);
+        let names = settings.compared.iter().flatten().map(|name| Snippet::new(program[pou].span.file, 0, name));
+        let also = &check_paths(program, pou, names.filter_map(|name| parse::expression(&name).ok()).collect());
         let job = Job {
+            also,
             program,
             effects,
             sources,
@@ -158,7 +168,7 @@ struct Around<'a, 'r>(&'a Analysed, &'a Request<'r>);
 
 impl Contracts for Around<'_, '_> {
     fn of_callee(&self, pou: PouId) -> Option<Callee<'_>> {
-        Some((self.1.callee)(pou)?.1)
+        Some((self.1.callee)(pou).filter(|_| self.1.settings.compared.is_none())?.1)
     }
 
     fn of_standard_block(&self, pou: PouId) -> Option<&Contract> {

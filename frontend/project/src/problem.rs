@@ -134,7 +134,7 @@ impl miette::Diagnostic for Problem {
         let start = location.start as usize;
         let text = location.file.text().get(start..location.end as usize).unwrap_or_default();
         let length = text.find(['\r', '\n']).unwrap_or(text.len());
-        Some(Box::new(std::iter::once(LabeledSpan::underline(start..start + length))))
+        Some(Box::new(std::iter::once(LabeledSpan::new_with_span(location.in_ide(), start..start + length))))
     }
 }
 

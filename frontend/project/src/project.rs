@@ -1,6 +1,9 @@
 //! A loaded project: what it declares, and the model of any of its POUs.
 
-use std::path::PathBuf;
+use plcverify_import::{Disk, real_path};
+use std::collections::BTreeSet;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
 use plcverify_dialect::{Dialect, Profile};
@@ -25,6 +28,8 @@ struct Loaded {
     /// The profile and the target, as far as the files tell.
     settings: Settings,
     analysed: Once<Choice, Arc<Analysed>>,
+    real_files: OnceLock<BTreeSet<PathBuf>>,
+    digest: OnceLock<u64>,
     blocks: OnceLock<Vec<Flattened>>,
     warnings: OnceLock<Vec<Problem>>,
 }
@@ -56,8 +61,13 @@ pub struct VariableInfo {
 impl Project {
     /// Reads files, folders and vendor projects as one project.
     pub fn load(paths: &[PathBuf]) -> Result<Self, Problem> {
+        Self::load_from(&Disk::default(), paths)
+    }
+
+    pub fn load_from(disk: &Disk, paths: &[PathBuf]) -> Result<Self, Problem> {
         let mut sources = Sources::default();
-        let units = plcverify_import::read(paths, &mut sources).map_err(|error| Problem::error(error, &sources))?;
+        let units =
+            plcverify_import::read(disk, paths, &mut sources).map_err(|error| Problem::error(error, &sources))?;
         let profile = units.iter().find(|unit| unit.tool != Tool::Unknown).map(|unit| unit.tool.profile());
         let settings = Settings { profile, target: units.iter().find_map(|unit| unit.target), ..Settings::default() };
         Ok(Self(Arc::new(Loaded { files: sources.paths(), units, sources, settings, ..Loaded::default() })))
@@ -71,6 +81,38 @@ impl Project {
     /// Every file that was read.
     pub fn files(&self) -> &[PathBuf] {
         &self.0.files
+    }
+
+    /// Whether it has read the file with this real path.
+    pub fn reads(&self, file: &Path) -> bool {
+        self.0.real_files.get_or_init(|| self.files().iter().map(|file| real_path(file)).collect()).contains(file)
+    }
+
+    /// Whether the two have been read from the same texts.
+    pub fn is_like(&self, other: &Project) -> bool {
+        let digest = |Project(loaded): &Project| {
+            *loaded.digest.get_or_init(|| {
+                let mut hasher = DefaultHasher::new();
+                loaded.settings.target.hash(&mut hasher);
+                loaded
+                    .sources
+                    .beyond(&Sources::default())
+                    .for_each(|file| (file.path(), file.text()).hash(&mut hasher));
+                hasher.finish()
+            })
+        };
+        digest(self) == digest(other)
+    }
+
+    /// The file that declares this POU, if it declares no other.
+    pub fn file_of_only(&self, pou: &str) -> Option<&Path> {
+        let only = self.0.units.iter().filter_map(|unit| match (&unit.pous[..], &unit.blocks[..]) {
+            ([pou], []) => Some(&pou.name),
+            ([], [block]) => Some(&block.name),
+            _ => None,
+        });
+        let name = { only }.find(|name| name.text.eq_ignore_ascii_case(pou))?;
+        Some(Path::new(self.sources().file(name.span.file).path()))
     }
 
     /// The profile of the tool that wrote the files.
@@ -151,9 +193,15 @@ impl Project {
     }
 
     pub(crate) fn choice(&self, settings: &Settings) -> Choice {
-        let Settings { profile, order, target, addressing, without_rule, .. } = self.completed(settings);
+        let Settings { profile, order, target, addressing, without_rule, compared, .. } = self.completed(settings);
         (
-            Reading { profile: profile.unwrap_or_default(), order, target: target.unwrap_or_default(), addressing },
+            Reading {
+                profile: profile.unwrap_or_default(),
+                order,
+                target: target.unwrap_or_default(),
+                addressing,
+                is_compared: compared.is_some(),
+            },
             without_rule,
         )
     }
@@ -173,8 +221,9 @@ impl Project {
 }
 
 /// The text of any file that a user saved, in whatever encoding.
-pub fn read_text(path: &std::path::Path) -> Result<Arc<plcverify_ir::SourceFile>, Problem> {
+pub fn read_text(path: &Path) -> Result<Arc<plcverify_ir::SourceFile>, Problem> {
     let mut sources = Sources::default();
-    let file = plcverify_import::text(path, &mut sources).map_err(|error| Problem::error(error, &sources))?;
+    let file = plcverify_import::text(&Disk::default(), path, &mut sources)
+        .map_err(|error| Problem::error(error, &sources))?;
     Ok(Arc::clone(sources.file(file)))
 }

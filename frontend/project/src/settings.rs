@@ -18,6 +18,9 @@ pub struct Settings {
     pub check_overflow: bool,
     /// The POU is to be run as a test runs it, and not proved: code that only could write its variables does not.
     pub runs_alone: bool,
+    /// The model is to be compared with that of another version, so it gets a boundary, and no contract stands in for a
+    /// callee. It is to have these variables, whether the POU uses them or not.
+    pub compared: Option<Vec<String>>,
     /// Only for tests of the tests: it makes proofs unsound.
     pub without_rule: Option<Rule>,
 }

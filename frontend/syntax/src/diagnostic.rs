@@ -2,7 +2,7 @@
 
 use crate::source::Span;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Diagnostic {
     pub code: Code,
     pub message: String,
@@ -58,6 +58,7 @@ codes! {
     NotRead = "not-read",
     UnsafeSignal = "unsafe-signal",
     Target = "depends-on-target",
+    ConstantOutput = "constant-output",
 }
 
 impl Diagnostic {

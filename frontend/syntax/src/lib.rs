@@ -4,6 +4,7 @@ pub mod ast;
 pub mod build;
 pub mod contract;
 mod diagnostic;
+mod digest;
 
 pub mod parse;
 pub mod show;
@@ -11,5 +12,6 @@ mod source;
 mod spelling;
 
 pub use diagnostic::{Code, Diagnostic, Result};
+pub use digest::Digest;
 pub use source::{FileId, Snippet, Sources, Span};
 pub use spelling::{key, near};

@@ -12,7 +12,7 @@ use plcverify_ir::{Location, SourceFile};
 pub struct FileId(u32);
 
 /// A range of bytes in a decoded file. For code inside XML it is a range of the XML file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
     pub file: FileId,
     pub start: u32,
@@ -22,6 +22,10 @@ pub struct Span {
 impl Span {
     pub fn new(file: FileId, range: std::ops::Range<usize>) -> Self {
         Self { file, start: range.start as u32, end: range.end as u32 }
+    }
+
+    pub(crate) fn packed(self) -> u128 {
+        u128::from(self.file.0) << 64 | u128::from(self.start) << 32 | u128::from(self.end)
     }
 
     /// From the start of this span to the end of a later one.

@@ -152,6 +152,7 @@ impl Schedule<'_> {
                 let cause = match target.setback.take() {
                     _ if possible.is_some() => Cause::Abstraction,
                     _ if self.options.stop.was_asked() => Cause::Interrupted,
+                    _ if self.options.stop.ran_short() => Cause::Shortage,
                     Some(cause) => cause,
                     None if self.options.stop.is_due() => Cause::Timeout,
                     None => Cause::Exhausted,

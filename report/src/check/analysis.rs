@@ -7,6 +7,7 @@ use super::{Clause, Concurrency, Contract, Status, Together};
 const MOST_COLUMNS: usize = 16;
 /// Findings are many and their traces short, so less is said of each than of a clause.
 const MOST_CULPRITS: usize = 3;
+const MOST_LISTED: usize = 10;
 
 impl Page {
     pub(super) fn analysis(&mut self, contract: &Contract, clauses: &[Clause]) {
@@ -21,10 +22,36 @@ impl Page {
                 if clause.finding.is_some() { &clause.name } else { &clause.text },
             );
         }
+        shown.iter().filter(|_| shown.len() > 1).for_each(|clause| self.in_one_line(clause, ""));
         self.assumptions(contract, clauses);
         contract.concurrency.iter().for_each(|concurrency| self.concurrency(concurrency));
         self.line(0, "");
         shown.into_iter().for_each(|clause| self.explain_with(clause, MOST_CULPRITS));
+    }
+
+    fn in_one_line(&mut self, clause: &Clause, pou: &str) {
+        let kind = clause.name.split(':').next().unwrap_or_default();
+        let sentence = clause.text.split_inclusive(". ").next().unwrap_or_default().trim();
+        self.labelled_line(
+            clause.status,
+            label(clause),
+            8,
+            &format!("{pou}{kind}, line {}: {sentence}", clause.place.line),
+        );
+    }
+
+    /// The certain findings of all POUs that are most likely to matter, with no more than two of any POU.
+    pub(super) fn shortlist(&mut self, clauses: &[Clause]) {
+        let rank = |clause: &&Clause| clause.finding.as_ref().map(|finding| finding.rank);
+        let of_pous = clauses.chunk_by(|a, b| a.contract == b.contract);
+        let mut best: Vec<&Clause> =
+            of_pous.flat_map(|own| own.iter().filter(|clause| label(clause) == "FOUND").take(2)).collect();
+        best.sort_by_key(rank);
+        if !best.is_empty() {
+            self.line(0, "Look at these first:");
+            best.iter().take(MOST_LISTED).for_each(|clause| self.in_one_line(clause, &format!("{}: ", clause.pou)));
+            self.line(0, "");
+        }
     }
 
     fn concurrency(&mut self, Concurrency { outputs, together }: &Concurrency) {

@@ -14,7 +14,7 @@ impl Page {
         for clause in others.iter().take(MOST_DIFFERING) {
             let remark = match (&clause.trace, clause.status, clause.kind) {
                 (Some(trace), Status::Violated, _) => format!("{}  in scan {}", clause.name, grouped(trace.scans)),
-                (.., Kind::Interface) => clause.text.clone(),
+                (.., Kind::Interface | Kind::Change) => format!("{}  ({})", clause.text, clause.place.short()),
                 _ => clause.name.clone(),
             };
             self.labelled_line(clause.status, label(clause), 8, &remark);
@@ -32,8 +32,15 @@ impl Page {
                 &some_of(same.into_iter()),
             );
         }
+        if contract.unchanged {
+            self.line(2, "The POU and all that it uses are unchanged.");
+        }
         self.assumptions(contract, clauses);
         self.line(0, "");
-        others.iter().filter(|clause| clause.kind != Kind::Interface).take(1).for_each(|clause| self.explain(clause));
+        others
+            .iter()
+            .filter(|clause| !matches!(clause.kind, Kind::Interface | Kind::Change))
+            .take(1)
+            .for_each(|clause| self.explain(clause));
     }
 }

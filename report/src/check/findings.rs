@@ -13,6 +13,8 @@ pub enum Command {
 #[derive(Clone, Debug, Serialize)]
 pub struct Finding {
     pub certainty: Certainty,
+    /// The lower, the more likely it is to matter.
+    pub rank: usize,
     pub local_id: Option<String>,
     /// The variables, steps and wires that have the fault, the one that it is named for first.
     pub affected: Vec<String>,

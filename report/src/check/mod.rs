@@ -8,6 +8,8 @@ mod terminal;
 mod text;
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::time::Duration;
 
 use plcverify_ir::{Bits, Sort};
 use serde::Serialize;
@@ -27,6 +29,11 @@ pub struct Report {
     pub errors: Vec<String>,
     /// The same errors, for scripts, as far as they are in the user's files.
     pub problems: Vec<Problem>,
+    pub warnings: Vec<Problem>,
+    /// What fails the run although it is no violation.
+    pub denied: Vec<Denied>,
+    #[serde(skip)]
+    pub folders: Folders,
     pub tool: String,
     /// What has checked the proofs.
     pub solver: String,
@@ -41,10 +48,27 @@ pub struct Report {
     pub with_waves: bool,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Denied {
+    Vacuous,
+    Warnings,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Folders {
+    /// Where the paths of places start.
+    pub working: PathBuf,
+    /// The top of the repository.
+    pub top: PathBuf,
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Problem {
     pub code: &'static str,
     pub message: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub help: Option<String>,
     #[serde(flatten)]
     pub place: Option<Place>,
 }
@@ -74,6 +98,11 @@ pub struct Contract {
     pub assumptions: Vec<String>,
     pub notes: Vec<String>,
     pub certificates: Vec<Certificate>,
+    /// For `diff`: the POU and all that it uses are written alike in both versions.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub unchanged: bool,
+    #[serde(skip)]
+    pub time: Duration,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub concurrency: Option<Concurrency>,
     /// The reachable states of the largest part that `analyze` has searched.
@@ -113,6 +142,12 @@ pub struct Place {
     pub file: String,
     pub line: usize,
     pub column: usize,
+    /// As the IDE shows it, if the file is an export: `Pump.Start, line 12`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ide: Option<String>,
+    /// The line and the column after it.
+    #[serde(skip)]
+    pub end: (usize, usize),
 }
 
 /// A clause of a contract, or a built-in check.
@@ -169,6 +204,7 @@ pub enum Kind {
     Fugitive,
     Unreachable,
     Constant,
+    Overwritten,
     Order,
     Profile,
     /// Questions that `analyze` left open.
@@ -179,8 +215,17 @@ pub enum Kind {
     Output,
     /// A change that users of the old version cannot live with.
     Interface,
+    /// A change that `diff` cannot compare.
+    Change,
     /// A service sequence of an IEC 61499 block.
     Sequence,
+}
+
+impl Kind {
+    /// Whether it stands in a contract, and not in the program.
+    pub(crate) fn is_written_by_user(self) -> bool {
+        matches!(self, Kind::Ensures | Kind::Invariant | Kind::Cover)
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -293,6 +338,15 @@ pub struct Culprit {
     /// The instance that runs `pou`; empty for the POU under proof.
     pub path: String,
     pub network: Option<u64>,
+    /// How a contact or a coil is drawn, such as `normally closed` or `set`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variant: Option<&'static str>,
+    /// For `diff`: `old` or `new`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub version: Option<&'static str>,
+    /// For `diff`: the other version does not have it in this form.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub changed: bool,
     #[serde(flatten)]
     pub place: Place,
     /// The last scan in which it decides.
@@ -325,6 +379,21 @@ pub struct Pin {
 }
 
 impl Report {
+    /// Says how long the POU has taken that was added last.
+    pub fn took(&mut self, time: Duration) {
+        self.contracts.last_mut().into_iter().for_each(|contract| contract.time = time);
+    }
+
+    /// An output that a `requires` keeps constant makes clauses vacuous too.
+    pub fn denies(&self, warning: &Problem) -> bool {
+        self.denied.contains(&Denied::Warnings)
+            || (self.denied.contains(&Denied::Vacuous) && warning.code == "constant-output")
+    }
+
+    pub fn fails(&self, clause: &Clause) -> bool {
+        clause.status.is_failure() || (clause.vacuous && self.denied.contains(&Denied::Vacuous))
+    }
+
     pub fn json(&self) -> String {
         crate::versioned(self)
     }

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use anstyle::AnsiColor;
 
 use super::table::{grouped, table};
-use super::{Certainty, Clause, Contract, Culprit, Kind, Observation, Pin, Standing, Status};
+use super::{Certainty, Clause, Contract, Culprit, Kind, Observation, Pin, Place, Standing, Status};
 
 const MOST_CULPRITS: usize = 12;
 const MOST_NAMES: usize = 12;
@@ -19,6 +19,17 @@ pub enum Style {
 pub(super) struct Page {
     pub text: String,
     pub style: Style,
+}
+
+impl Place {
+    fn in_ide(&self) -> String {
+        self.ide.iter().map(|ide| format!("{ide}; ")).collect()
+    }
+
+    /// As the IDE shows it, and by the name of the file without its folders.
+    pub(crate) fn short(&self) -> String {
+        format!("{}{}:{}", self.in_ide(), self.file.rsplit(['/', '\\']).next().unwrap_or_default(), self.line)
+    }
 }
 
 impl Clause {
@@ -88,12 +99,12 @@ impl Page {
     }
 
     pub(super) fn heading(&mut self, Contract { pou, place, profile, cycle, .. }: &Contract) {
-        self.line(0, &format!("{pou}  ({}, profile {profile}, cycle {cycle})", place.file));
+        let reading = if profile == "none" { String::new() } else { format!(", profile {profile}, cycle {cycle}") };
+        self.line(0, &format!("{pou}  ({}{reading})", place.file));
     }
 
     pub(super) fn contract(&mut self, contract: &Contract, clauses: &[Clause]) {
-        let Contract { pou, place, profile, cycle, .. } = contract;
-        self.line(0, &format!("{pou}  ({}, profile {profile}, cycle {cycle})", place.file));
+        self.heading(contract);
         let is_quiet = |c: &&Clause| {
             c.status == Status::Proved && matches!(c.kind, Kind::Runtime | Kind::Overflow | Kind::LoopBound)
         };
@@ -173,7 +184,7 @@ impl Page {
             clause.status,
             label(clause),
             0,
-            &format!("{}  ({}:{})", clause.name, clause.place.file, clause.place.line),
+            &format!("{}  ({}{}:{})", clause.name, clause.place.in_ide(), clause.place.file, clause.place.line),
         );
         self.line(4, &clause.text.split_whitespace().collect::<Vec<_>>().join(" "));
         self.line(0, "");
@@ -198,7 +209,7 @@ impl Page {
         table(trace, note).iter().for_each(|line| self.line(4, line));
         self.line(0, "");
         // A box that only reads or writes a variable shows on the pins of the blocks it is wired to.
-        let works = |culprit: &&Culprit| !matches!(culprit.kind, "read" | "write");
+        let works = |culprit: &&Culprit| culprit.changed || !matches!(culprit.kind, "read" | "write");
         let mut culprits: Vec<&Culprit> = clause.blame.iter().filter(works).collect();
         if culprits.is_empty() {
             culprits = clause.blame.iter().collect();
@@ -206,7 +217,10 @@ impl Page {
         if culprits.is_empty() {
             return;
         }
-        self.line(4, "What decides it, nearest first:");
+        self.line(
+            4,
+            if culprits[0].changed { "What decides it, changes first:" } else { "What decides it, nearest first:" },
+        );
         culprits.iter().take(most_culprits).for_each(|culprit| self.culprit(culprit));
         let more = culprits.len().saturating_sub(most_culprits) + clause.blame_omitted;
         if more > 0 {
@@ -216,18 +230,21 @@ impl Page {
     }
 
     fn culprit(&mut self, culprit: &Culprit) {
-        let mut title: Vec<String> = culprit.local_id.iter().map(|id| format!("#{id}")).collect();
+        let mut title = Vec::from_iter(
+            culprit.version.map(|version| format!("{version}{}:", if culprit.changed { ", changed" } else { "" })),
+        );
+        title.extend(culprit.local_id.iter().map(|id| format!("#{id}")));
+        title.extend(culprit.variant.map(str::to_owned));
         title.extend(
             matches!(culprit.kind, "contact" | "coil" | "step" | "transition").then(|| culprit.kind.to_owned()),
         );
         title.push(culprit.text.clone());
         title.extend(culprit.instance.clone());
-        let mut place: Vec<String> = Vec::new();
-        place.extend((!culprit.path.is_empty()).then(|| format!("in {} ({})", culprit.path, culprit.pou)));
-        place.extend(culprit.network.map(|network| format!("network {network}")));
-        let file = culprit.place.file.rsplit(['/', '\\']).next().unwrap_or_default();
-        place.push(format!("{file}:{}", culprit.place.line));
-        self.line(6, &format!("{}  ({})", title.join(" "), place.join(", ")));
+        let mut place = Vec::from_iter((!culprit.path.is_empty()).then(|| format!("in {}", culprit.path)));
+        let body = culprit.place.ide.clone().or_else(|| (!culprit.path.is_empty()).then(|| culprit.pou.clone()));
+        place.extend(body.into_iter().chain(culprit.network.map(|network| format!("network {network}"))));
+        let (ide, place) = ((!place.is_empty()).then(|| place.join(", ")), culprit.place.clone());
+        self.line(6, &format!("{}  ({})", title.join(" "), Place { ide, ..place }.short()));
         culprit.first.iter().chain([&culprit.last]).for_each(|observation| self.observation(observation));
     }
 

@@ -1,18 +1,42 @@
 //! A whole report as text: each POU in the form of its command, then the counts.
 
-use super::terminal::{Page, Style, label, word};
+use super::terminal::{Page, Style, label, some_of, word};
 use super::{Clause, Command, Report, Status};
 
 impl Report {
-    pub fn text(&self, style: Style) -> String {
+    /// Among several POUs, those that are unchanged are only listed.
+    fn is_folded(&self, clause: &Clause) -> bool {
+        self.contracts.len() > 1 && self.contracts[clause.contract].unchanged && clause.status == Status::Proved
+    }
+
+    /// The results from this one on.
+    pub fn text_from(&self, first: usize, style: Style) -> String {
         let mut page = Page { text: String::new(), style };
-        for clauses in self.results.chunk_by(|a, b| a.contract == b.contract) {
+        for clauses in self.results[first..]
+            .chunk_by(|a, b| a.contract == b.contract)
+            .filter(|clauses| !clauses.iter().all(|clause| self.is_folded(clause)))
+        {
             let contract = &self.contracts[clauses[0].contract];
             match self.command {
                 Command::Check => page.contract(contract, clauses),
                 Command::Analyze => page.analysis(contract, clauses),
                 Command::Diff => page.comparison(contract, clauses),
             }
+        }
+        page.text
+    }
+
+    /// What follows the last result.
+    pub fn ending(&self, style: Style) -> String {
+        let mut page = Page { text: String::new(), style };
+        if self.command == Command::Analyze && self.contracts.len() > 1 {
+            page.shortlist(&self.results);
+        }
+        let mut unchanged: Vec<&str> =
+            self.results.iter().filter(|clause| self.is_folded(clause)).map(|clause| clause.pou.as_str()).collect();
+        unchanged.dedup();
+        if !unchanged.is_empty() {
+            page.line(0, &format!("Unchanged, with all that they use: {}", some_of(unchanged.into_iter())));
         }
         if !self.results.is_empty() {
             page.line(0, &self.tally());
@@ -39,10 +63,10 @@ impl Report {
             Command::Analyze => counts = self.tally_of_findings(),
             Command::Diff => counts = self.tally_of_differences(),
         }
-        match self.errors.len() {
-            0 => {}
-            1 => counts.push("1 error".to_owned()),
-            errors => counts.push(format!("{errors} errors")),
+        let vacuous = self.results.iter().filter(|clause| clause.vacuous).count();
+        counts.extend((vacuous > 0).then(|| format!("{vacuous} vacuous")));
+        for (count, what) in [(self.warnings.len(), "warning"), (self.errors.len(), "error")] {
+            counts.extend((count > 0).then(|| format!("{count} {what}{}", if count == 1 { "" } else { "s" })));
         }
         counts.join(", ")
     }

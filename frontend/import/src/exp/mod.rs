@@ -207,6 +207,8 @@ fn resource(file: &Snippet, lines: &[Line], tasks: &mut Vec<Task>) {
                 name: build::name(name.trim(), span),
                 scope: Scope::default(),
                 interval_ns,
+                priority: setting("PRIORITY").and_then(|priority| priority.parse().ok()),
+                trigger: setting("SINGLE").map(str::to_owned),
                 programs: Vec::new(),
             });
         } else if let Some(task) = tasks.last_mut().filter(|_| !matches!(line.word(), "" | "END_TASK")) {

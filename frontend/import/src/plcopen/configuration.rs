@@ -21,7 +21,12 @@ pub(super) fn read(task: Tag, scope: &Scope) -> Result<Task> {
         None => task.get("interval").and_then(period),
     };
     let interval_ns = interval.and_then(|interval| u64::try_from(interval).ok()).filter(|&interval| interval > 0);
-    Ok(Task { name: task.need_name("name")?, scope: scope.clone(), interval_ns, programs })
+    let priority = task.get("priority").and_then(|priority| priority.parse().ok());
+    let events = data::find(task, "TaskSettings")
+        .into_iter()
+        .flat_map(|settings| ["Event", "ExternalEvent"].map(|key| settings.get(key)));
+    let trigger = events.chain([task.get("single")]).flatten().find(|event| !event.is_empty()).map(str::to_owned);
+    Ok(Task { name: task.need_name("name")?, scope: scope.clone(), interval_ns, priority, trigger, programs })
 }
 
 /// CODESYS leaves the type empty, since a program has only one instance.

@@ -74,5 +74,6 @@ pub(super) fn attributes(holder: Tag<'_>) -> impl Iterator<Item = Tag<'_>> {
 
 /// Their names, in lower case.
 pub(super) fn attribute_names(holder: Tag<'_>) -> impl Iterator<Item = String> {
-    attributes(holder).filter_map(|attribute| attribute.get("Name")).map(str::to_lowercase)
+    let named = attributes(holder).filter_map(|tag| Some((tag.get("Name")?, tag.get("Value").unwrap_or_default())));
+    named.flat_map(|(name, value)| plcverify_syntax::ast::attribute(name, value))
 }

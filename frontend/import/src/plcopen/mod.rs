@@ -90,7 +90,14 @@ fn collect(container: Tag, scope: &Scope, unit: &mut Unit) -> Result<()> {
             "pouInstance" => {
                 let program = configuration::program(tag)?;
                 let (name, scope) = (program.name.clone(), scope.clone());
-                unit.tasks.push(Task { name, scope, interval_ns: None, programs: vec![program] });
+                unit.tasks.push(Task {
+                    name,
+                    scope,
+                    interval_ns: None,
+                    priority: None,
+                    trigger: None,
+                    programs: vec![program],
+                });
             }
             "configVars" | "accessVars" => {
                 for entry in tag.all("configVariable").chain(tag.all("accessVariable")) {

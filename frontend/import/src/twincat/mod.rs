@@ -81,7 +81,8 @@ fn task(tag: Tag) -> Result<Task> {
     let interval_ns = microseconds.and_then(|time| time.checked_mul(1000)).filter(|&time| time > 0);
     let programs = tag.all("PouCall").flat_map(|call| call.all("Name"));
     let programs = programs.map(|name| ProgramInstance::only(name_of(&name.code()))).collect();
-    Ok(Task { name: tag.need_name("Name")?, scope: Scope::default(), interval_ns, programs })
+    let priority = tag.child("Priority").and_then(|priority| priority.text().parse().ok());
+    Ok(Task { name: tag.need_name("Name")?, scope: Scope::default(), interval_ns, priority, trigger: None, programs })
 }
 
 /// A POU, an interface or a method. Only one with no name is an error; any other fault is kept in it.

@@ -2,7 +2,8 @@
 
 use std::path::PathBuf;
 
-use plcverify_syntax::{Result, Span};
+use plcverify_syntax::ast::Name;
+use plcverify_syntax::{Result, Span, build};
 
 use crate::xml::Tag;
 
@@ -29,6 +30,20 @@ pub(crate) fn entries(root: Tag) -> Result<Vec<Entry>> {
         }
     }
     Ok(entries)
+}
+
+pub(crate) fn libraries(root: Tag) -> Vec<Name> {
+    let is_library = |item: &Tag| {
+        ["PlaceholderReference", "PlaceholderResolution", "LibraryReference"].iter().any(|kind| item.is(kind))
+    };
+    let library = |item: Tag| {
+        let settings =
+            item.descendants().filter(|setting| setting.children().next().is_none()).map(|setting| setting.text());
+        let words: Vec<&str> =
+            item.get("Include").into_iter().chain(settings).filter(|text| !text.is_empty()).collect();
+        build::name(words.join(", "), item.span())
+    };
+    root.all("ItemGroup").flat_map(Tag::children).filter(is_library).map(library).collect()
 }
 
 /// MSBuild writes characters such as parentheses as `%28`.

@@ -29,7 +29,8 @@ impl Memory<'_> {
         for (when, target) in place.targets.iter().rev() {
             let value = match *target {
                 Target::Object(id) => self.get(id, reading, place.span, &mut budget),
-                Target::Within(_, cause) | Target::Pointed(_, cause) => self.out.arbitrary(&place.ty, cause),
+                Target::Within(id, cause) => self.unknown_part(Some(id), &place.ty, *when, cause),
+                Target::Pointed(_, cause) => self.unknown_part(None, &place.ty, *when, cause),
                 Target::Nowhere(cause) => self.out.filled(self.program, &place.ty, false, cause),
             };
             loaded = Some(match loaded {
@@ -44,6 +45,14 @@ impl Memory<'_> {
             }
             (value, _) => value,
         }
+    }
+
+    /// A value from somewhere in the object, or from wherever a pointer leads.
+    fn unknown_part(&mut self, whole: Option<ObjectId>, ty: &Ty, when: Term, cause: Cause) -> Value {
+        let value = self.out.arbitrary(ty, cause);
+        self.exchange(whole, when, cause);
+        self.name_answer(&value, "what is read");
+        value
     }
 
     pub(crate) fn read(&mut self, id: ObjectId, reading: Reading) -> Term {
@@ -65,9 +74,10 @@ impl Memory<'_> {
             return self.get_opaque(id, reading, span);
         };
         let Some(rest) = budget.checked_sub(count) else {
-            return Value::opaque(
-                self.out.unmodelled(format!("`{}` is too large to copy element by element", self[id].name), span),
-            );
+            let cause =
+                self.out.unmodelled(format!("`{}` is too large to copy element by element", self[id].name), span);
+            self.exchange(Some(id), Term::TRUE, cause);
+            return Value::opaque(cause);
         };
         (*budget, self.out.effort) = (rest, self.out.effort + count);
         let part = |number| {
@@ -87,7 +97,15 @@ impl Memory<'_> {
         if let Some(known) = self[id].opaque.clone().filter(|_| is_steady) {
             return known;
         }
-        let value = Value::opaque(self.why_opaque(id, span));
+        let cause = self.why_opaque(id, span);
+        let value = Value::opaque(cause);
+        if self.recorder.is_some() {
+            // What it holds may come from scalars that are modelled.
+            if self[id].is_overlaid || self.tree(id).iter().any(|&part| self[part].cell.is_some()) {
+                self.exchange(Some(id), Term::TRUE, cause);
+            }
+            self.name_answer(&value, &self[id].name.clone());
+        }
         if is_steady {
             self[id].opaque = Some(value.clone());
             if !self[id].is_watched {

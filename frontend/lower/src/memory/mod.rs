@@ -1,6 +1,7 @@
 //! The variables during one scan: what they hold, which share memory, and which are the POU's own state.
 
 mod access;
+mod boundary;
 mod cells;
 mod flow;
 mod journal;

@@ -1,5 +1,6 @@
 //! The tree of objects, with all that is known of the project around it.
 
+use super::boundary::Recorder;
 use std::cell::{OnceCell, RefCell};
 use std::ops::{Index, IndexMut};
 
@@ -48,6 +49,7 @@ pub(crate) struct Memory<'a> {
     pub owned: FxHashSet<ObjectId>,
     /// Every variable holds its initial value.
     pub(super) is_power_up: bool,
+    pub recorder: Option<Recorder<'a>>,
 }
 
 impl<'a> Context<'a> {
@@ -131,6 +133,8 @@ impl<'a> Memory<'a> {
             listed: FxHashSet::default(),
             owned: FxHashSet::default(),
             is_power_up,
+            recorder: (program.reading.is_compared && !is_power_up)
+                .then(|| Recorder::new(context.job.effects.outside(program, context.job.pou))),
         };
         debug_assert_eq!([ROOT.0, ADDRESSES.0, MONITORS.0 + 1], [0, 1, memory.objects.len()]);
         memory

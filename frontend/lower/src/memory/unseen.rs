@@ -6,7 +6,7 @@ use plcverify_ir::Term;
 use super::object::{Life, ObjectId};
 use super::sharing::{Reach, Write};
 use super::state::Memory;
-use crate::output::Cause;
+use crate::output::{Cause, Value};
 
 impl Write<'_> {
     fn hits(&self, life: Life, path: Option<&(Path, bool)>) -> bool {
@@ -32,20 +32,26 @@ impl<'a> Memory<'a> {
     /// An unknown write to all of an object.
     pub(crate) fn clobber(&mut self, id: ObjectId, condition: Term, cause: Cause) {
         if !self.is_futile(condition) {
+            self.exchange(Some(id), condition, cause);
             self[id].clobbered = self.recorded(self[id].clobbered, condition, cause);
-            self.tree(id).into_iter().for_each(|part| self.forget(part, condition, cause));
+            self.tree(id).into_iter().for_each(|part| self.forget_in_exchange(part, condition, cause));
         }
     }
 
     /// Gives one object an unknown value, if it has a value of its own.
-    pub(crate) fn forget(&mut self, id: ObjectId, condition: Term, cause: Cause) {
+    pub(crate) fn forget(&mut self, id: ObjectId, condition: Term, cause: Cause) -> Option<Term> {
         self.out.effort += 4;
         self[id].opaque = None;
-        if let Some(ty) =
-            self[id].scalar_type().filter(|_| self[id].cell.is_some() && self[id].life != Life::Constant).cloned()
-        {
-            let unknown = self.out.unknown(&ty, cause);
-            self.set_if(condition, id, unknown);
+        let ty = self[id].scalar_type().filter(|_| self[id].cell.is_some() && self[id].life != Life::Constant)?.clone();
+        let unknown = self.out.unknown(&ty, cause);
+        self.set_if(condition, id, unknown);
+        Some(unknown)
+    }
+
+    fn forget_in_exchange(&mut self, id: ObjectId, condition: Term, cause: Cause) {
+        let is_recorded = self.recorder.as_ref().is_some_and(|recorder| recorder.statement.is_some());
+        if let Some(unknown) = self.forget(id, condition, cause).filter(|_| is_recorded) {
+            self.name_answer(&Value::Scalar(unknown), &self[id].name.clone());
         }
     }
 
@@ -61,7 +67,12 @@ impl<'a> Memory<'a> {
         let happened = self.recorded(self.unseen.writes[number].happened, condition, cause);
         let mut hits = std::mem::take(&mut self.unseen.writes[number].hits);
         hits.retain(|&id| !self.is_gone(id));
-        hits.iter().for_each(|&id| self.forget(id, condition, cause));
+        if self.recorder.is_some() {
+            self.exchange(None, condition, cause);
+            self.show(hits.clone());
+            self.note_unseen(self.unseen.writes[number].footprint.bodies());
+        }
+        hits.iter().for_each(|&id| self.forget_in_exchange(id, condition, cause));
         let (later, write) = (self.next_id(), &mut self.unseen.writes[number]);
         (write.hits, write.happened, write.later) = (hits, happened, later);
         let mut exposed = std::mem::take(&mut self.unseen.exposed);

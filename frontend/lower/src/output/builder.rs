@@ -28,6 +28,8 @@ pub(crate) struct Output<'a> {
     pub effort: usize,
     /// How many unmodelled values have been made.
     pub unmodelled_values: usize,
+    /// The unknown values that have a name, for a comparison.
+    pub answers: Vec<(VarId, String)>,
     is_survey: bool,
     causes: Vec<(AbstractionKind, Reason, Option<AbstractionId>)>,
     known_causes: FxHashMap<Reason, Cause>,
@@ -48,6 +50,7 @@ impl<'a> Output<'a> {
             time: job.program.dialect.time(TimeKind::Duration),
             effort: 0,
             unmodelled_values: 0,
+            answers: Vec::new(),
             is_survey: job.is_survey,
             causes: Vec::new(),
             known_causes: FxHashMap::default(),
@@ -103,6 +106,10 @@ impl<'a> Output<'a> {
 
     pub(crate) fn undefined(&mut self, text: &str, span: Span) -> Cause {
         self.cause(AbstractionKind::Undefined, &Reason::new(text, span))
+    }
+
+    pub(crate) fn reason(&self, cause: Cause) -> Arc<str> {
+        Arc::clone(&self.causes[cause.0].1.text)
     }
 
     /// Whether so much more effort would be too much.

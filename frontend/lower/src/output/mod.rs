@@ -6,4 +6,4 @@ mod ranges;
 mod value;
 
 pub(crate) use builder::{Cause, Output};
-pub(crate) use value::Value;
+pub(crate) use value::{Value, any_type};

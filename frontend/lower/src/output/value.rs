@@ -1,9 +1,9 @@
 //! The values that registers hold.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 
-use plcverify_ir::{ElementId, Op, Term, Type};
+use plcverify_ir::{ElementId, Op, Role, Sort, Term, Type};
 use plcverify_program::{Program, Ty};
 
 use super::builder::{Cause, Output};
@@ -20,11 +20,32 @@ pub(crate) enum Value {
 pub(crate) struct Opaque {
     pub cause: Cause,
     views: RefCell<Vec<(Type, Term)>>,
+    /// What a comparison knows it by.
+    name: OnceCell<String>,
 }
 
 impl Value {
+    /// Why some part of it is not modelled.
+    pub(crate) fn opaque_cause(&self) -> Option<Cause> {
+        match self {
+            Value::Scalar(_) => None,
+            Value::Whole(parts) => parts.iter().find_map(Value::opaque_cause),
+            Value::Opaque(opaque) => Some(opaque.cause),
+        }
+    }
+
     pub(crate) fn opaque(cause: Cause) -> Self {
-        Value::Opaque(Rc::new(Opaque { cause, views: RefCell::default() }))
+        Value::Opaque(Rc::new(Opaque { cause, views: RefCell::default(), name: OnceCell::new() }))
+    }
+}
+
+/// Some type whose values are of this sort.
+pub(crate) fn any_type(sort: Sort) -> Type {
+    match sort {
+        Sort::Bool => Type::Bool,
+        Sort::Vector(bits) => Type::Word { bits },
+        Sort::F32 => Type::Real,
+        Sort::F64 => Type::Lreal,
     }
 }
 
@@ -35,8 +56,28 @@ impl Output<'_> {
         known.unwrap_or_else(|| {
             let term = self.unknown(ty, opaque.cause);
             opaque.views.borrow_mut().push((ty.clone(), term));
+            opaque
+                .name
+                .get()
+                .into_iter()
+                .for_each(|name| self.name_unknown(&Value::Scalar(term), format!("{name} as {ty}")));
             term
         })
+    }
+
+    /// Gives a name to a value that is arbitrary as a whole.
+    pub(crate) fn name_unknown(&mut self, value: &Value, name: String) {
+        match value {
+            Value::Scalar(term) => {
+                if let Op::Var(id) = self.model.terms.node(*term).op
+                    && matches!(self.model.variable(id).role, Role::Unknown(_))
+                {
+                    self.answers.push((id, name));
+                }
+            }
+            Value::Opaque(opaque) => _ = opaque.name.set(name),
+            Value::Whole(_) => {}
+        }
     }
 
     pub(crate) fn arbitrary(&mut self, ty: &Ty, cause: Cause) -> Value {

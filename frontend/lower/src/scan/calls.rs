@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use plcverify_ir::{Edge, Term};
-use plcverify_program::code::{Call, Reason};
+use plcverify_program::code::{Call, Reason, Written};
 use plcverify_program::{BodyId, BodyKind, Ty, VariableId};
 use plcverify_syntax::Span;
 use plcverify_syntax::ast::PouKind;
@@ -50,7 +50,10 @@ impl<'a> Scan<'a> {
             }
         }
         let registers = call.outputs.iter().map(|&(_, register)| register).chain([call.eno]);
-        registers.zip(merged.unwrap_or_default()).for_each(|(register, value)| self.set(register, value));
+        for (register, value) in registers.zip(merged.unwrap_or_default()) {
+            self.memory.note_value(&value, call.span);
+            self.set(register, value);
+        }
     }
 
     fn call_on(&mut self, target: &Target, ty: &Ty, arguments: &Arguments<'a>) -> Results {
@@ -103,7 +106,12 @@ impl<'a> Scan<'a> {
         let eno = self.run_called(body, scope, &bound, call.is_super, call.span);
         outer.into_iter().for_each(|(id, outer)| self.memory.unbind(id, outer));
         let output = |&(declared, _): &(VariableId, _)| match pin(self, declared) {
-            Some(pin) => self.memory.get(pin, Reading::Now { is_steady: false }, call.span, &mut (4 * MAX_PARTS)),
+            Some(pin) => {
+                let value = self.memory.get(pin, Reading::Now { is_steady: false }, call.span, &mut (4 * MAX_PARTS));
+                // The variables of one call have the names that those of the next will have.
+                value.opaque_cause().into_iter().for_each(|cause| self.memory.exchange(Some(pin), Term::TRUE, cause));
+                value
+            }
             None => Value::opaque(self.memory.out.unmodelled("the overriding method has no such output", call.span)),
         };
         let results = call.outputs.iter().map(output).chain([Value::Scalar(eno)]).collect();
@@ -176,6 +184,7 @@ impl<'a> Scan<'a> {
         self.calls.stack.push((id, scope.this));
         let (eno, frame) =
             self.in_frame(Frame { body: Some(id), instance, is_standard, ..Frame::new(&body.code, scope) }, |this| {
+                this.begin_statement(&Written { shape: 0, span: body.span, values: Vec::new(), is_drawn: false });
                 let eno = body.eno.map(|number| this.temporary(number, body.span));
                 eno.into_iter().for_each(|eno| this.memory.begin_with(eno, Term::TRUE));
                 this.whole_body(&body.code.statements);

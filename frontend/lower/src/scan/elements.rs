@@ -26,6 +26,8 @@ impl<'a> Scan<'a> {
             network: written.network,
             position: written.position,
             location: out.sources.locate(written.span),
+            shape: written.shape,
+            version: None,
             executed: self.memory.flow.path,
             inputs: Vec::new(),
             outputs: Vec::new(),

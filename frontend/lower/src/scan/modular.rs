@@ -192,7 +192,7 @@ impl<'a> Scan<'a> {
             let Some(child) = self.memory.field(subject, *field) else { continue };
             match self.memory.populate(child, &mut { MOST_PARTS }) {
                 true => {
-                    self.memory.tree(child).into_iter().for_each(|part| self.memory.forget(part, Term::TRUE, cause))
+                    self.memory.tree(child).into_iter().for_each(|part| _ = self.memory.forget(part, Term::TRUE, cause))
                 }
                 false => self.memory.write_unknown(child, Term::TRUE, cause),
             }

@@ -113,7 +113,13 @@ impl Scan<'_> {
             let temporary = self.temporary(number, written.span);
             self.memory.expose(temporary);
         }
-        self.place(written)
+        let place = self.place(written);
+        for (when, target) in &place.targets {
+            if let Target::Within(_, cause) | Target::Pointed(_, cause) = target {
+                self.memory.exchange(None, *when, *cause);
+            }
+        }
+        place
     }
 
     pub(super) fn read(&mut self, written: &code::Place, view: View) -> Value {
@@ -134,7 +140,11 @@ impl Scan<'_> {
             (View::End, Some(watch)) if !place.objects().any(|id| watch.is_input(&self.memory, id)) => now,
             (View::Start | View::End, _) => Reading::Start(&before),
         };
-        self.memory.load(&place, reading)
+        let value = self.memory.load(&place, reading);
+        if self.memory.recorder.is_some() && value.opaque_cause().is_some() {
+            self.memory.note_source(&place);
+        }
+        value
     }
 
     pub(super) fn write(&mut self, written: &code::Place, value: Operand) {

@@ -9,7 +9,7 @@ use rustc_hash::FxHashSet;
 use super::frame::{Frame, Scope};
 use super::state::Scan;
 use crate::job::{Job, Lowered};
-use crate::memory::{Computation, Context, Life, MAX_PARTS, ObjectId, ROOT};
+use crate::memory::{Computation, Context, Life, MAX_PARTS, ObjectId, Place, ROOT};
 
 /// Gives all the errors in the POU, its contract and the code that it runs, if there are any.
 pub fn lower(job: &Job) -> Result<Lowered, Vec<Diagnostic>> {
@@ -50,7 +50,12 @@ impl<'a> Scan<'a> {
         let early = self.variables_of(ROOT, is_early);
         contract.into_iter().for_each(|contract| self.read_contract(contract, scope));
         self.populate(early);
-        self.run_called(pou.body, scope, &[], false, pou.span);
+        for listed in self.job.also {
+            let scalar =
+                self.listed_place(listed, scope).object().filter(|&id| self.memory[id].scalar_type().is_some());
+            scalar.into_iter().for_each(|id| _ = self.memory.cell(id));
+        }
+        let eno = self.run_called(pou.body, scope, &[], false, pou.span);
         self.own_problems();
         if !self.problems.errors.is_empty() {
             return;
@@ -65,6 +70,7 @@ impl<'a> Scan<'a> {
         }
         contract.into_iter().for_each(|contract| self.own_clauses(contract, scope));
         self.finish();
+        self.memory.finish_boundary(eno);
     }
 
     fn is_instance(&self, id: ObjectId) -> bool {
@@ -121,11 +127,16 @@ impl<'a> Scan<'a> {
         }
     }
 
-    fn whole_variable(&mut self, listed: &'a Listed, scope: Scope) -> Option<ObjectId> {
+    fn listed_place(&mut self, listed: &'a Listed, scope: Scope) -> Place {
         let (place, _) = self.in_frame(Frame::new(&listed.code, scope), |this| {
             this.block(&listed.code.statements);
             this.place(&listed.place)
         });
+        place
+    }
+
+    fn whole_variable(&mut self, listed: &'a Listed, scope: Scope) -> Option<ObjectId> {
+        let place = self.listed_place(listed, scope);
         let id = place.object().filter(|&id| {
             place.bits.is_none() && (self.memory[id].life == Life::Lasting || self.memory[id].freedom.is_some())
         });

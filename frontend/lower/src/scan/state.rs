@@ -1,6 +1,6 @@
 //! What a running scan keeps track of, beside the variables.
 
-use plcverify_ir::{Sort, Term, Terms, Type};
+use plcverify_ir::{Sort, Term, Terms};
 use plcverify_program::Program;
 use plcverify_program::code::{Operand, Register};
 use plcverify_syntax::{Code, Diagnostic, Span};
@@ -9,7 +9,7 @@ use super::frame::Frame;
 use super::records::{Callees, Calls, Checks, Monitors, Nest, Problems, Timers};
 use crate::job::Job;
 use crate::memory::{Context, Memory};
-use crate::output::Value;
+use crate::output::{Value, any_type};
 
 /// Blocks inside one another, through all calls.
 const MAX_DEPTH: usize = 2_000;
@@ -84,13 +84,20 @@ impl<'a> Scan<'a> {
 
     pub(super) fn in_frame<T>(&mut self, frame: Frame<'a>, run: impl FnOnce(&mut Self) -> T) -> (T, Frame<'a>) {
         let caller = std::mem::replace(&mut self.frame, frame);
+        let statement = self.memory.recorder.as_ref().and_then(|recorder| recorder.statement.clone());
         let result = run(self);
+        if let Some(recorder) = &mut self.memory.recorder {
+            recorder.statement = statement;
+        }
         let own = std::mem::replace(&mut self.frame, caller);
         own.temporaries.iter().flatten().for_each(|&temporary| self.memory[temporary].has_ended = true);
         (result, own)
     }
 
     pub(super) fn set(&mut self, register: Register, value: Value) {
+        if let Some(cause) = self.memory.is_in_a_box().then(|| value.opaque_cause()).flatten() {
+            self.memory.exchange(None, Term::TRUE, cause);
+        }
         self.frame.registers[register.0 as usize] = Some(value);
     }
 
@@ -108,9 +115,10 @@ impl<'a> Scan<'a> {
             }
             Operand::Register(Register(number)) => match &self.frame.registers[number as usize] {
                 Some(Value::Scalar(term)) => *term,
-                Some(Value::Opaque(opaque)) => {
-                    self.memory.out.view(opaque, &any_type(self.frame.code.registers[number as usize]))
-                }
+                Some(Value::Opaque(opaque)) => self
+                    .memory
+                    .out
+                    .view(opaque, &any_type(self.frame.code.registers[number as usize].unwrap_or(Sort::Bool))),
                 // The statement that sets it has been skipped, so its value does not matter.
                 Some(Value::Whole(_)) | None => {
                     let sort = self.frame.code.registers[number as usize].unwrap_or(Sort::Bool);
@@ -130,14 +138,5 @@ impl<'a> Scan<'a> {
             }
             _ => Value::Scalar(self.term(operand)),
         }
-    }
-}
-
-fn any_type(sort: Option<Sort>) -> Type {
-    match sort {
-        Some(Sort::Bool) | None => Type::Bool,
-        Some(Sort::Vector(bits)) => Type::Word { bits },
-        Some(Sort::F32) => Type::Real,
-        Some(Sort::F64) => Type::Lreal,
     }
 }

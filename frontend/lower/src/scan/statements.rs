@@ -2,11 +2,12 @@
 
 use plcverify_ir::{AbstractionKind, Op, Term, Type};
 use plcverify_program::Ty;
-use plcverify_program::code::{Operand, Place, Reason, Register, Statement, Step};
+use plcverify_program::code::{Operand, Place, Reason, Register, Statement, Step, Written};
+use std::sync::Arc;
 
 use super::control::Escapes;
 use super::state::Scan;
-use crate::output::Value;
+use crate::output::{Cause, Value};
 
 impl<'a> Scan<'a> {
     pub(super) fn statement(&mut self, statement: &'a Statement) -> Escapes {
@@ -35,29 +36,33 @@ impl<'a> Scan<'a> {
                 let cause = self.memory.out.because(reason);
                 self.memory.out.report(cause);
                 let value = self.memory.out.arbitrary(ty, cause);
-                self.set(*into, value);
+                self.answer(*into, value, cause);
             }
             Statement::Derive { into, from, reason } => self.derive(*into, from, reason),
             Statement::Assume { into, value, ty } => self.assume(*into, *value, ty),
             Statement::Read { into, place, view } => {
                 let value = self.read(place, *view);
+                self.memory.note_value(&value, place.span);
                 self.set(*into, value);
             }
             Statement::Write { place, value } => self.write(place, *value),
             Statement::KeepWire { place, value } if self.is_named_wire(place) => self.write(place, *value),
             Statement::Forget { place, reason } => self.forget(place, reason),
             Statement::AddressOf { into, place, .. } => {
-                self.lent_place(place);
+                let target = self.lent_place(place);
+                self.memory.note_source(&target);
                 let cause =
                     self.memory.out.unmodelled("pointers, references and interfaces are not modelled", place.span);
-                self.set(*into, Value::opaque(cause));
+                self.answer(*into, Value::opaque(cause), cause);
             }
             Statement::Bind { span, .. } => {
                 let cause = self.memory.out.unmodelled("references are not modelled", *span);
                 self.memory.out.report(cause);
+                self.memory.exchange(None, Term::TRUE, cause);
             }
             Statement::Bound { into, array, dimension, is_upper } => {
                 let bound = self.bound(array, *dimension, *is_upper);
+                self.memory.note_value(&Value::Scalar(bound), array.span);
                 self.set_term(*into, bound);
             }
             Statement::Elapsed { into, gap } => {
@@ -86,10 +91,31 @@ impl<'a> Scan<'a> {
                 let value = self.wire_at_end(*value);
                 self.set_term(*into, value);
             }
+            Statement::Written(written) => self.begin_statement(written),
+            Statement::Argument(argument) => {
+                let value = self.term(argument.value.value);
+                self.memory.note_argument(argument, value);
+            }
             Statement::Mention { text, value } => self.mention(text.as_deref(), value),
             Statement::OverflowChecks(_) | Statement::KeepWire { .. } | Statement::Escape(_) | Statement::Label(_) => {}
         }
         Escapes::new()
+    }
+
+    pub(super) fn begin_statement(&mut self, written: &Written) {
+        let Some(body) = self.frame.body.filter(|_| self.memory.recorder.is_some()) else { return };
+        self.memory.begin_statement(written, Arc::clone(&self.program[body].label), Arc::clone(&self.frame.instance));
+        for value in &written.values {
+            let term = self.term(value.value);
+            self.memory.note_value(&Value::Scalar(term), written.span);
+        }
+    }
+
+    /// Sets a register to the result of an operation that is not modelled.
+    fn answer(&mut self, into: Register, value: Value, cause: Cause) {
+        self.memory.exchange(None, Term::TRUE, cause);
+        self.memory.name_answer(&value, "the result");
+        self.set(into, value);
     }
 
     fn compute(&mut self, into: Register, op: Op, operands: &[Operand; 3]) {
@@ -123,7 +149,7 @@ impl<'a> Scan<'a> {
             if let Value::Opaque(opaque) = self.value(operand) { Some(opaque.cause) } else { None }
         });
         let cause = inherited.unwrap_or_else(|| self.memory.out.because(reason));
-        self.set(into, Value::opaque(cause));
+        self.answer(into, Value::opaque(cause), cause);
     }
 
     fn assume(&mut self, into: Register, value: Operand, ty: &Type) {

@@ -17,6 +17,9 @@ impl Scan<'_> {
         let (cause, mut given) = (self.memory.out.because(&call.reason), Vec::new());
         for written in call.receiver.iter().chain(&call.lent) {
             let place = self.lent_place(written);
+            if matches!(place.ty, Ty::Scalar(_)) {
+                self.memory.note_lent(&place);
+            }
             self.memory.lend(&place, cause);
             // An in-out may stand for an instance of an heir, which has more members.
             given.extend([&written.ty, &place.ty].into_iter().filter(|ty| ty.innermost().record().is_some()).cloned());
@@ -154,6 +157,11 @@ impl Scan<'_> {
     fn arbitrary_results(&mut self, Arguments { call, .. }: &Arguments, cause: Cause) -> Results {
         let outputs =
             call.outputs.iter().map(|&(output, _)| self.memory.out.arbitrary(&self.program[output].ty, cause));
-        outputs.chain([Value::opaque(cause)]).collect()
+        let results: Results = outputs.chain([Value::opaque(cause)]).collect();
+        self.memory.exchange(None, Term::TRUE, cause);
+        for (number, result) in results.iter().enumerate() {
+            self.memory.name_answer(result, &format!("output {number}"));
+        }
+        results
     }
 }

@@ -146,7 +146,11 @@ impl Checker<'_> {
             });
         }
         self.take_enable(&named, &mut arguments)?;
+        let name =
+            if self.program.reading.is_compared { plcverify_syntax::show::expression(callee) } else { String::new() };
+        let outer = std::mem::replace(&mut self.comparison.callee, name);
         let outcome = self.invoke(named, &arguments)?;
+        self.comparison.callee = outer;
         let copies_always =
             self.program.dialect.disabled_block == DisabledBlock::TakesInputs && outcome.instance.is_some();
         for (((name, _), output), (target, negated)) in arguments.outputs.iter().zip(&outcome.outputs).zip(targets) {

@@ -1,5 +1,6 @@
 //! The state of the checker while it reads one body, declaration or clause.
 
+use super::comparison::Comparison;
 use std::sync::Arc;
 
 use plcverify_syntax::ast::{Element, Scope};
@@ -113,6 +114,7 @@ pub(crate) struct Checker<'p> {
     pub(super) drawing: Drawing,
     pub(super) wires: Wires<'p>,
     pub(super) flow: Flow,
+    pub(super) comparison: Comparison,
     pub(super) clause: Option<Clause<'p>>,
     pub(super) view: View,
     /// Names that quantifiers, specs and enumerations bind, each for one view or for all.
@@ -154,6 +156,7 @@ impl<'p> Checker<'p> {
             drawing: Drawing::default(),
             wires: Wires::default(),
             flow: Flow::default(),
+            comparison: Comparison::default(),
             clause: None,
             view: View::Now,
             bindings: Vec::new(),

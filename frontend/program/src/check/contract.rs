@@ -2,7 +2,7 @@
 
 use plcverify_syntax::ast::{BinaryOp, Expr, ExprKind, PouKind};
 use plcverify_syntax::contract::{self, ClauseKind, Spec};
-use plcverify_syntax::{Diagnostic, Span, show};
+use plcverify_syntax::{Diagnostic, Span, build, show};
 
 use super::checker::{self, Checker, Inferred, Result, Site};
 use crate::code::{Code, Operand, Place, View};
@@ -78,6 +78,24 @@ pub fn check_contract(
         }
         inferred = checker.inferred;
     }
+}
+
+/// The variables that these paths name, as far as the POU has them.
+pub fn check_paths(program: &Program, pou: PouId, paths: Vec<Expr>) -> Vec<Listed> {
+    if paths.is_empty() {
+        return Vec::new();
+    }
+    let (name, (declared, clauses, owns)) = (build::name(&program[pou].name, program[pou].span), Default::default());
+    let written = contract::Contract {
+        pou: name,
+        trusted: false,
+        declared,
+        clauses,
+        inputs: paths,
+        owns,
+        checks_overflow: false,
+    };
+    check_contract(program, pou, &written, &[], false).inputs
 }
 
 impl Checker<'_> {

@@ -30,6 +30,7 @@ fn element(kind: ElementKind, text: String, span: Span) -> Element {
         network: None,
         position: None,
         span,
+        shape: 0,
         enable: Operand::Bool(true),
         inputs,
         outputs,
@@ -56,8 +57,14 @@ impl Checker<'_> {
             (self.out.position(), std::mem::replace(&mut self.drawing.pins, text.as_ref().map(|_| Default::default())));
         let result = check(self);
         if let Some((text, (inputs, outputs))) = text.zip(std::mem::replace(&mut self.drawing.pins, outer)) {
-            let body = self.out.take_from(start);
-            self.out.push(Statement::Element(Box::new(Element { inputs, outputs, body, ..element(kind, text, span) })));
+            let (body, shape) = (self.out.take_from(start), self.shape(&text));
+            self.out.push(Statement::Element(Box::new(Element {
+                shape,
+                inputs,
+                outputs,
+                body,
+                ..element(kind, text, span)
+            })));
         }
         result
     }
@@ -101,6 +108,7 @@ impl Checker<'_> {
         let mut record = Element {
             network: drawn.network,
             position: drawn.position,
+            shape: self.shape(&(drawn.kind, &drawn.text, &drawn.inputs, &drawn.outputs, &drawn.action)),
             ..element(drawn.kind, drawn.text.clone(), span)
         };
         // The instructions of IL are numbered only to pass their results on.
@@ -118,6 +126,7 @@ impl Checker<'_> {
     fn act(&mut self, drawn: &ast::Element, record: &mut Element, span: Span) -> Result<()> {
         let inputs = drawn.inputs.iter().map(|pin| self.input_pin(record, pin, span));
         self.drawing.inputs = inputs.collect::<Result<_>>()?;
+        self.begin_box(drawn, span);
         let mut instance = None;
         let mut outputs = match &drawn.action {
             Action::Value(value) => vec![self.given(value)?],
@@ -126,6 +135,7 @@ impl Checker<'_> {
                 self.drawing.is_enclosed = drawn.kind != ElementKind::Block;
                 self.statements(statements);
                 self.drawing.is_enclosed = true;
+                self.begin_box(drawn, span);
                 value.iter().map(|value| self.given(value)).collect::<Result<_>>()?
             }
             Action::Call { callee, instance: named } => {
@@ -198,6 +208,7 @@ impl Checker<'_> {
         let mut arguments = Arguments { inputs: inputs.collect(), outputs, is_drawn: true, ..Arguments::none(span) };
         self.take_enable(&named, &mut arguments)?;
         record.enable = arguments.enable;
+        self.comparison.callee = record.instance.clone().unwrap_or_else(|| callee.text.clone());
         self.invoke(named, &arguments)
     }
 

@@ -59,6 +59,7 @@ impl Checker<'_> {
         let before = self.separate_test(span, |this| {
             let text = || format!("FOR {} TO {}", show::expression(counter), show::expression(to));
             this.as_element(ElementKind::Condition, text, span, |this| {
+                this.begin(&(counter, to, by), span, Vec::new(), false);
                 let (now, end, step) = (this.whole_number(counter)?, this.whole_number(to)?, this.step(by)?);
                 tested = Some([&now, &end, &step].map(Scalar::typed));
                 let falls = this.out.is_between(&step, (i128::MIN, -1));
@@ -78,6 +79,7 @@ impl Checker<'_> {
         let body = self.loop_body(body);
         let Some(tested) = tested else { return };
         let after = self.separate_test(span, |this| {
+            this.begin(&(counter, by), span, Vec::new(), false);
             let (now, step) = (this.whole_number(counter)?, this.step(by)?);
             let next = this.out.exactly(BinaryOp::Add, &now, &step, span)?;
             let fits = this.out.is_between(&next, now.ty.bounds());

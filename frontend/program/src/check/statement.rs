@@ -14,7 +14,9 @@ impl Checker<'_> {
     pub(super) fn statements(&mut self, statements: &[Stmt]) {
         for statement in statements {
             self.out.checks_overflow = !self.dispatches_events();
-            self.recovering(statement.span, |this| this.nested(statement.span, |this| this.statement(statement)));
+            self.recovering(statement.span, |this| {
+                this.nested(statement.span, |this| this.as_statement(statement, |this| this.statement(statement)))
+            });
         }
     }
 
@@ -118,7 +120,9 @@ impl Checker<'_> {
                     operands: Vec::new(),
                 })));
             }
-            StmtKind::Foreign => self.foreign_code(Reason::new("code in another language is not modelled", span), true),
+            StmtKind::Foreign(_) => {
+                self.foreign_code(Reason::new("code in another language is not modelled", span), true)
+            }
             StmtKind::Element(element) => self.diagram_element(element, span)?,
         }
         Ok(())
@@ -179,7 +183,7 @@ impl Checker<'_> {
             || format!("{keyword} {}", show::expression(condition)),
             condition.span,
             |this| {
-                let holds = this.condition(condition)?;
+                let holds = this.as_written(condition, condition.span, |this| this.condition(condition))?;
                 Ok(this.outcome(holds))
             },
         )
@@ -203,6 +207,8 @@ impl Checker<'_> {
             text,
             labels.first().map_or(selector.span, |label| label.low.span),
             |this| {
+                let scalar: Option<&Scalar> = if let Value::Scalar(scalar) = value { Some(scalar) } else { None };
+                this.begin(&(selector, labels), selector.span, scalar.map(Scalar::typed).into_iter().collect(), false);
                 let mut any = Operand::Bool(false);
                 for label in labels {
                     let tests = match &label.high {
@@ -218,7 +224,6 @@ impl Checker<'_> {
                     }
                     any = this.out.or(any, all);
                 }
-                let scalar: Option<&Scalar> = if let Value::Scalar(scalar) = value { Some(scalar) } else { None };
                 this.note_only_read(selector, scalar);
                 Ok(this.outcome(any))
             },

@@ -136,7 +136,7 @@ impl Checker<'_> {
         let [pointer] = &arguments.inputs[..] else {
             return fail(Code::Arguments, arguments.span, "__DELETE takes one pointer");
         };
-        let given = self.hand_over(pointer, &mut call)?;
+        let given = self.hand_over(pointer, 0, &mut call)?;
         self.out.push(Statement::CallUnknown(Box::new(call)));
         if let Some(Place { ty: Ty::Pointer(ty), .. }) = given {
             let is_heir =

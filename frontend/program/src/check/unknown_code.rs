@@ -14,8 +14,10 @@ use crate::types::Ty;
 
 impl Checker<'_> {
     /// Gives an argument to code with no source, which writes it if it is an in-out.
-    pub(super) fn hand_over(&mut self, input: &Input, call: &mut UnknownCall) -> Result<Option<Place>> {
-        let place = match self.argument_place(input)? {
+    pub(super) fn hand_over(&mut self, input: &Input, number: usize, call: &mut UnknownCall) -> Result<Option<Place>> {
+        let (start, given) = (self.out.position(), self.argument_place(input)?);
+        given.iter().try_for_each(|given| self.note_argument(input, number, given, start))?;
+        let place = match given {
             None | Some(Err(Value::Scalar(_))) => return Ok(None),
             Some(Err(value)) => {
                 call.values.push(self.as_address(value, false, input.span));
@@ -53,8 +55,8 @@ impl Checker<'_> {
     /// Emits the call, with arbitrary results.
     pub(super) fn call_unknown(&mut self, mut call: UnknownCall, arguments: &Arguments) -> Result<Outcome> {
         let (reason, mut in_outs) = (call.reason.clone(), Vec::new());
-        for input in &arguments.inputs {
-            in_outs.extend(self.hand_over(input, &mut call)?.zip(input.name));
+        for (number, input) in arguments.inputs.iter().enumerate() {
+            in_outs.extend(self.hand_over(input, number, &mut call)?.zip(input.name));
         }
         self.out.push(Statement::CallUnknown(Box::new(call)));
         let mut outputs = Vec::new();
@@ -148,7 +150,7 @@ impl Checker<'_> {
             instance.clone().then(Step::Part(format!(".{}", input.name.unwrap_or_default()).into()), Ty::unknown())
         });
         let mut call = UnknownCall { receiver: pin, ..UnknownCall::new(reason) };
-        self.hand_over(input, &mut call)?;
+        self.hand_over(input, 0, &mut call)?;
         self.out.push(Statement::CallUnknown(Box::new(call)));
         Ok(())
     }
@@ -203,9 +205,11 @@ impl Checker<'_> {
         let Some(holder) = self.locals(span).or_else(|| self.this(span)) else { return Ok(()) };
         for &field in holder.ty.record().iter().flat_map(|&record| &program[record].fields) {
             let place = self.field_place(holder.clone(), field, span)?;
-            if !matches!(place.ty, Ty::Scalar(_) | Ty::Text) {
+            if !matches!(place.ty, Ty::Scalar(_) | Ty::Text) || program.reading.is_compared {
                 let value = self.load(&place)?;
-                call.values.push(self.as_address(value, false, span));
+                call.values.extend(
+                    (!matches!(place.ty, Ty::Scalar(_) | Ty::Text)).then(|| self.as_address(value, false, span)),
+                );
             }
             let is_written = program[field].section != Section::Input || matches!(program[field].ty, Ty::Reference(_));
             call.lent.extend(is_written.then_some(place));

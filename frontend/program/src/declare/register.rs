@@ -7,7 +7,7 @@ use plcverify_ir::Type;
 use plcverify_syntax::ast::{
     self, CONDITIONAL, GlobalList, PouKind, Scope, Section, TypeDecl, TypeKind, TypeRef, Unit, VarDecl,
 };
-use plcverify_syntax::{Code, Diagnostic, key, show};
+use plcverify_syntax::{Code, Diagnostic, Digest, key, show};
 
 use super::builder::{Builder, PouSource, VariableSource};
 use crate::address::Address;
@@ -35,16 +35,12 @@ impl<'a> Builder<'a> {
             self.pous[id.index()].events = block.and_then(|block| block.code.as_ref());
             self.program.pous[id.index()].event_selector =
                 block.and_then(|block| Some(block.block.as_ref()?.selector.clone()));
-            let entry = Entry {
-                item: id,
-                name: written.name.text.clone(),
-                scope: Arc::new(written.scope.clone()),
-                is_uncertain: written.has(CONDITIONAL),
-            };
-            self.warn_of_twin(
-                self.program.names.pous.named(&entry.name).iter().any(|other| other.scope == entry.scope),
-                &written.name,
-            );
+            let twins =
+                self.program.names.pous.named(&written.name.text).iter().filter(|other| *other.scope == written.scope);
+            let twins: Vec<&ast::Pou> = twins.map(|other| self.pous[other.item.index()].written).collect();
+            let differs = self.warn_of_twins(&twins, written, &written.name);
+            let (name, scope) = (written.name.text.clone(), Arc::new(written.scope.clone()));
+            let entry = Entry { item: id, name, scope, is_uncertain: written.has(CONDITIONAL) || differs };
             self.program.names.pous.add(entry);
         }
         for &written in trusted {
@@ -66,15 +62,18 @@ impl<'a> Builder<'a> {
         self.program.warnings.extend(units.iter().flat_map(|unit| unit.warnings.iter().cloned()));
     }
 
-    fn warn_of_twin(&mut self, is_twin: bool, name: &ast::Name) {
+    /// Says whether an earlier declaration of the name is another one, as in a backup copy that has grown old.
+    fn warn_of_twins<T: std::hash::Hash>(&mut self, twins: &[&T], written: &T, name: &ast::Name) -> bool {
+        let differs = twins.iter().any(|twin| Digest::of(twin).number() != Digest::of(written).number());
+        let how = if differs { "in different ways, so it cannot be used" } else { "in the same way" };
         let warning = Diagnostic::new(
             Code::DuplicateName,
             name.span,
-            format!("`{}` is declared more than once; the first is used", name.text),
+            format!("`{}` is declared more than once, {how}", name.text),
         );
-        self.program.warnings.extend(
-            is_twin.then(|| warning.help("if the files hold several applications, give each its own contract file")),
-        );
+        let help = "move copies out of the source folder; if the files hold several applications, give each its own contract file";
+        self.program.warnings.extend((!twins.is_empty()).then(|| warning.help(help)));
+        differs
     }
 
     pub(super) fn new_pou(&mut self, written: &'a ast::Pou, scope: Arc<Scope>, generics: Vec<i128>) -> PouId {
@@ -135,11 +134,10 @@ impl<'a> Builder<'a> {
                 .for_each(|(value, _)| self.program.names.enumerators.entry(key(&value.text)).or_default().push(id));
         }
         self.structures_in(&declared.ty, Some(&name), &site);
-        self.warn_of_twin(
-            self.program.names.types.named(&name).iter().any(|other| other.scope == site.scope),
-            &declared.name,
-        );
-        let is_uncertain = declared.attributes.iter().any(|attribute| attribute == CONDITIONAL);
+        let twins = self.program.names.types.named(&name).iter().filter(|other| other.scope == site.scope);
+        let twins: Vec<&TypeDecl> = twins.map(|other| self.types[other.item.index()].0).collect();
+        let is_uncertain = self.warn_of_twins(&twins, declared, &declared.name)
+            || declared.attributes.iter().any(|attribute| attribute == CONDITIONAL);
         self.program.names.types.add(Entry { item: id, name, scope: site.scope.clone(), is_uncertain });
         self.types.push((declared, site));
     }

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
 use plcverify_dialect::{Dialect, Profile};
-use plcverify_ir::{Cycle, Location, SourceFile};
+use plcverify_ir::{Cycle, Location};
 use plcverify_lower::Callee;
 use plcverify_program::{Contract, Library, PouId, check_contract};
 use plcverify_syntax::contract::{self, Document, Spec, unique};
@@ -48,7 +48,7 @@ pub struct ContractFile {
     pub(super) documents: Vec<Arc<Document>>,
     /// By [`ContractId`]: the document, and the place in it.
     entries: Vec<(ContractInfo, usize, usize)>,
-    pub(super) warnings: Vec<Problem>,
+    warnings: Vec<Problem>,
     checked: Arc<Once<Choice, Arc<Checked>>>,
 }
 
@@ -176,9 +176,34 @@ impl ContractFile {
         ))
     }
 
-    /// The text of the file and of each that it imports.
-    pub(super) fn texts(&self) -> impl Iterator<Item = &SourceFile> {
-        self.sources.beyond(self.project.sources())
+    /// The file itself, then each that it imports.
+    pub fn own_files(&self) -> Vec<PathBuf> {
+        self.sources.beyond(self.project.sources()).map(|file| PathBuf::from(file.path())).collect()
+    }
+
+    /// The files among those whose contracts it checks.
+    pub fn checked_files(&self) -> Vec<PathBuf> {
+        self.entries
+            .iter()
+            .filter(|(info, ..)| !info.imported)
+            .map(|(info, ..)| info.location.file.path().into())
+            .collect()
+    }
+
+    /// If it has contracts and names no source, the problem with that: a warning if some other file imports it.
+    pub fn without_source(&self, is_imported: bool) -> Option<Problem> {
+        let own = Some(&self.documents[0]).filter(|own| own.sources.is_empty())?;
+        let span = own.contracts.iter().find(|contract| !contract.trusted)?.pou.span;
+        let rest = if is_imported { "are checked only where a POU calls theirs" } else { "cannot be checked" };
+        let problem =
+            Diagnostic::new(Code::Contract, span, format!("this file names no source, so its contracts {rest}"));
+        let problem =
+            problem.help("add a line like `source \"project.xml\";`, or import this file from one that has it");
+        Some(if is_imported { Problem::warning } else { Problem::error }(problem, &self.sources))
+    }
+
+    pub(super) fn is_trusted(&self, id: ContractId) -> bool {
+        self.entries[id.0].0.trusted
     }
 
     fn written(&self, id: ContractId) -> &contract::Contract {
@@ -186,7 +211,7 @@ impl ContractFile {
         &self.documents[document].contracts[place]
     }
 
-    pub(super) fn has_contract(&self, pou: &str) -> bool {
+    fn has_contract(&self, pou: &str) -> bool {
         self.entries.iter().any(|(info, ..)| key(&info.pou) == key(pou))
     }
 

@@ -1,5 +1,6 @@
 //! Loads contract files, and each project once however many contracts name it.
 
+use plcverify_import::{Disk, real_path};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -7,7 +8,7 @@ use plcverify_ir::SourceFile;
 use plcverify_syntax::ast::{Name, Unit};
 use plcverify_syntax::contract::{Document, parse, unique};
 use plcverify_syntax::parse::Grammar;
-use plcverify_syntax::{Code, Diagnostic, FileId, Sources};
+use plcverify_syntax::{Diagnostic, FileId, Sources};
 
 use super::file::ContractFile;
 use crate::analysed::Once;
@@ -17,6 +18,7 @@ use crate::settings::Settings;
 
 #[derive(Default)]
 pub struct Workspace {
+    disk: Disk,
     projects: Once<Vec<PathBuf>, Result<Project, Problem>>,
 }
 
@@ -30,9 +32,14 @@ struct Documents {
 }
 
 impl Workspace {
+    pub fn on(disk: Disk) -> Self {
+        Self { disk, projects: Once::default() }
+    }
+
     pub fn load(&self, path: &Path) -> Result<ContractFile, Problem> {
         let mut sources = Sources::default();
-        let file = plcverify_import::text(path, &mut sources).map_err(|error| Problem::error(error, &sources))?;
+        let file =
+            plcverify_import::text(&self.disk, path, &mut sources).map_err(|error| Problem::error(error, &sources))?;
         self.assemble(file, sources)
     }
 
@@ -45,7 +52,7 @@ impl Workspace {
 
     fn assemble(&self, file: FileId, mut sources: Sources) -> Result<ContractFile, Problem> {
         let Documents { all, paths, direct } =
-            Documents::read(file, &mut sources).map_err(|error| Problem::error(error, &sources))?;
+            Documents::read(&self.disk, file, &mut sources).map_err(|error| Problem::error(error, &sources))?;
         let project = self.project(&paths[0], &all[0].sources, &sources)?;
         sources.extend(project.sources());
         let has_sources = !all[0].sources.is_empty();
@@ -65,15 +72,6 @@ impl Workspace {
             entered = entered.and_then(|()| {
                 (0..file.documents.len()).try_for_each(|document| file.enter(document, document > adopted))
             });
-        } else if let Some(contract) = file.documents[0].contracts.iter().find(|contract| !contract.trusted) {
-            let warning = Diagnostic::new(
-                Code::Contract,
-                contract.pou.span,
-                "this file names no source, so its contracts are not checked here",
-            );
-            let warning =
-                warning.help("add a line like `source \"project.xml\";`, or import this file from one that has it");
-            file.warnings.push(Problem::warning(warning, &file.sources));
         }
         entered.map_err(|error| Problem::error(error, &file.sources))?;
         Ok(file)
@@ -81,7 +79,7 @@ impl Workspace {
 
     fn project(&self, contract: &Path, names: &[Name], sources: &Sources) -> Result<Project, Problem> {
         let paths: Vec<PathBuf> = names.iter().map(|name| beside(contract, &name.text)).collect();
-        self.projects.get(paths.clone(), || Project::load(&paths)).map_err(|problem| {
+        self.projects.get(paths.clone(), || Project::load_from(&self.disk, &paths)).map_err(|problem| {
             // A file that cannot be opened has no text to point at, but the line that names it has.
             let names_it = |(_, path): &(&Name, &PathBuf)| problem.message().contains(&*path.to_string_lossy());
             let culprit = names.iter().zip(&paths).find(names_it).map(|(name, _)| name).or(names.first());
@@ -110,14 +108,14 @@ fn beside(file: &Path, relative: &str) -> PathBuf {
 }
 
 impl Documents {
-    fn read(file: FileId, sources: &mut Sources) -> Result<Self, Diagnostic> {
+    fn read(disk: &Disk, file: FileId, sources: &mut Sources) -> Result<Self, Diagnostic> {
         let mut documents = Self::default();
         documents.add(file, sources)?;
         let mut next = 0;
         while let Some(document) = documents.all.get(next).cloned() {
             for import in &document.imports {
                 let path = beside(&documents.paths[next], &import.text);
-                let file = plcverify_import::text(&path, sources)
+                let file = plcverify_import::text(disk, &path, sources)
                     .map_err(|error| Diagnostic { span: error.span.or(Some(import.span)), ..error })?;
                 documents.add(file, sources)?;
             }
@@ -131,8 +129,7 @@ impl Documents {
 
     fn add(&mut self, file: FileId, sources: &Sources) -> Result<(), Diagnostic> {
         let path = PathBuf::from(sources.file(file).path());
-        let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        if !self.paths.iter().any(|known| real(known) == real(&path)) {
+        if !self.paths.iter().any(|known| real_path(known) == real_path(&path)) {
             self.all.push(Arc::new(parse(file, sources, Grammar::Contract, &mut Unit::default())?));
             self.paths.push(path);
         }

@@ -7,7 +7,7 @@ use super::diagram::{Diagram, Operand};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::source::Span;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Chart {
     pub span: Span,
     /// In the order of the file.
@@ -18,7 +18,7 @@ pub struct Chart {
     pub settings: Settings,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Step {
     pub id: u64,
     pub name: Name,
@@ -35,7 +35,7 @@ pub struct Step {
     pub associations: Vec<Association>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Transition {
     pub id: u64,
     pub span: Span,
@@ -50,7 +50,7 @@ pub struct Transition {
     pub priority: Option<u64>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Association {
     pub span: Span,
     pub qualifier: Qualifier,
@@ -58,14 +58,14 @@ pub struct Association {
     pub action: Action,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Action {
     /// An action or a BOOL variable.
     Named(Operand),
     Inline(Vec<Stmt>),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Qualifier {
     N,
     R,
@@ -81,7 +81,7 @@ pub enum Qualifier {
 }
 
 /// The SFC settings of a CODESYS POU.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Settings {
     /// Those in use.
     pub flags: Vec<Flag>,
@@ -91,7 +91,7 @@ pub struct Settings {
     pub tests_all: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Flag {
     /// Without its `SFC` prefix: `Init`, `Reset`.
     pub name: String,

@@ -6,13 +6,13 @@ use crate::diagnostic::Diagnostic;
 use crate::source::Span;
 
 /// An identifier as the user wrote it. Names compare without regard to letter case.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Name {
     pub text: String,
     pub span: Span,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Section {
     Input,
     Output,
@@ -25,7 +25,7 @@ pub enum Section {
     Global,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct VarDecl {
     pub name: Name,
     pub section: Section,
@@ -47,13 +47,13 @@ impl VarDecl {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct TypeRef {
     pub kind: TypeKind,
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum TypeKind {
     /// An elementary type, a declared type or a function block; library prefixes stay in the name.
     Named(String),
@@ -88,7 +88,7 @@ pub enum TypeKind {
     Faulty(Box<Diagnostic>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Initializer {
     Value(Expr),
     /// Each item with its repeat count; `3()` has no value.
@@ -106,7 +106,7 @@ pub struct Expr {
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum ExprKind {
     Literal(Literal),
     /// `INT#5`, `Colour#Red`.
@@ -147,7 +147,7 @@ pub enum ExprKind {
     Quantified(Box<Quantified>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Quantified {
     pub quantifier: Quantifier,
     pub variable: Name,
@@ -156,7 +156,7 @@ pub struct Quantified {
     pub body: Expr,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Quantifier {
     Forall,
     Exists,
@@ -183,13 +183,13 @@ pub enum Literal {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
     Not,
     Negate,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Or,
     OrElse,
@@ -213,7 +213,7 @@ pub enum BinaryOp {
     Equivalent,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Argument {
     Positional(Expr),
     /// `name := value`; the value may be left empty.
@@ -236,13 +236,13 @@ impl Argument {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Stmt {
     pub kind: StmtKind,
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum StmtKind {
     Assign {
         target: Expr,
@@ -293,7 +293,7 @@ pub enum StmtKind {
     /// From any depth; backwards it makes a loop.
     Jump(Name),
     /// Code in another language, such as C between braces, which may change any variable in reach.
-    Foreign,
+    Foreign(String),
     /// The target gets an arbitrary value, for a reason that reports give.
     Forget {
         target: Expr,
@@ -308,14 +308,14 @@ pub enum StmtKind {
     Element(Box<Element>),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct CaseLabel {
     pub low: Expr,
     pub high: Option<Expr>,
 }
 
 /// One execution of a diagram element: read the inputs, act, and put values on the outgoing wires.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Element {
     pub kind: ElementKind,
     /// Unique within the body. An element that is read anew by each consumer is executed several times.
@@ -329,7 +329,7 @@ pub struct Element {
     pub action: Action,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct InputPin {
     pub name: String,
     /// `None` when nothing is connected. For an in-out pin it has to be the variable itself, or a wire from an
@@ -343,13 +343,13 @@ pub struct InputPin {
     pub sources: Vec<Wire>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct OutputPin {
     pub name: String,
     pub negated: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Action {
     /// The one output carries this value. An untyped literal takes its type from each consumer.
     Value(Expr),

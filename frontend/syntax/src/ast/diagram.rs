@@ -7,7 +7,7 @@ use super::tool::Tool;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::source::Span;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Diagram {
     pub language: Language,
     pub tool: Tool,
@@ -19,14 +19,14 @@ pub struct Diagram {
     pub notes: Vec<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Language {
     Fbd,
     Ld,
     Cfc,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Node {
     pub id: u64,
     pub span: Span,
@@ -40,7 +40,7 @@ pub struct Node {
     pub outputs: Vec<Output>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Kind {
     Read(Operand, Modifiers),
     Write(Operand, Modifiers),
@@ -71,20 +71,20 @@ pub enum Kind {
 }
 
 /// The text in a box. One that does not parse is an error only if the box is used.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Operand {
     pub text: String,
     pub expr: std::result::Result<Expr, Box<Diagnostic>>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Modifiers {
     pub negated: bool,
     pub edge: Option<Edge>,
     pub storage: Option<Storage>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Input {
     pub name: String,
     /// Several are ORed.
@@ -95,7 +95,7 @@ pub struct Input {
     pub in_out: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Output {
     pub name: String,
     pub modifiers: Modifiers,
@@ -106,14 +106,14 @@ pub struct Output {
 }
 
 /// A wire, seen from the input that it enters.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Link {
     pub from: u64,
     pub pin: PinRef,
     pub span: Span,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum PinRef {
     Named(String),
     Index(usize),
@@ -122,7 +122,7 @@ pub enum PinRef {
 }
 
 /// Parallel branches whose blocks are not called when a branch of contacts alone conducts.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct ShortCircuit {
     pub span: Span,
     pub input: Vec<Link>,

@@ -17,26 +17,26 @@ pub struct BlockType {
     pub standard: bool,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Interface {
     pub inputs: Side,
     pub outputs: Side,
     pub adapters: Vec<Adapter>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Side {
     pub events: Vec<Event>,
     pub data: Vec<VarDecl>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Event {
     pub name: Name,
     pub with: Vec<String>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Adapter {
     pub name: Name,
     pub ty: Name,
@@ -44,7 +44,7 @@ pub struct Adapter {
     pub plug: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Behaviour {
     /// A basic or a simple block.
     Chart(Chart),
@@ -56,7 +56,7 @@ pub enum Behaviour {
     Faulty(Diagnostic),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum TimerKind {
     Delay,
     /// A second START starts the delay anew.
@@ -66,7 +66,7 @@ pub enum TimerKind {
     Restart,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Chart {
     pub variables: Vec<VarDecl>,
     /// The first is the initial state.
@@ -76,14 +76,14 @@ pub struct Chart {
     pub algorithms: Vec<Algorithm>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct State {
     pub name: Name,
     /// Each runs an algorithm, then sends an event.
     pub actions: Vec<(Option<Name>, Option<Name>)>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Transition {
     pub span: Span,
     pub from: usize,
@@ -93,13 +93,13 @@ pub struct Transition {
     pub condition: Expr,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Algorithm {
     pub name: Name,
     pub code: Result<(Vec<VarDecl>, Vec<Stmt>)>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct Composite {
     pub instances: Vec<Instance>,
     pub events: Vec<Connection>,
@@ -107,7 +107,7 @@ pub struct Composite {
     pub adapters: Vec<Connection>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Instance {
     pub name: Name,
     pub ty: Name,
@@ -117,7 +117,7 @@ pub struct Instance {
 }
 
 /// Each end is `instance.pin`, or a pin of the composite itself.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Connection {
     pub source: Name,
     pub destination: Name,

@@ -3,7 +3,7 @@
 use plcverify_dialect::Profile;
 
 /// The family of the tool that wrote a file.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Tool {
     #[default]
     Unknown,

@@ -21,6 +21,8 @@ pub struct Unit {
     pub globals: Vec<GlobalList>,
     pub tasks: Vec<Task>,
     pub configured: Vec<Configured>,
+    /// The libraries that the project refers to, each with its version and settings as the file gives them.
+    pub libraries: Vec<Name>,
     /// IEC 61499 types.
     pub blocks: Vec<BlockType>,
     /// Those that the blocks of any unit use, from files beside them and from the standard.
@@ -31,7 +33,7 @@ pub struct Unit {
 }
 
 /// Where a declaration stands, which decides what its names mean.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Scope {
     /// With dots; empty outside every NAMESPACE.
     pub namespace: String,
@@ -53,7 +55,7 @@ pub enum PouKind {
     PropertySet,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Pou {
     pub name: Name,
     pub kind: PouKind,
@@ -78,8 +80,15 @@ pub const UNREAD: &str = "{unread}";
 /// Among the attributes of a function that the file marks as one which the compiler calls by itself.
 pub const IMPLICIT_CHECK: &str = "{check}";
 
+/// What an attribute adds to a list of them: its name in lower case, and `name := value` if it has a value.
+pub fn attribute(name: &str, value: &str) -> impl Iterator<Item = String> + use<> {
+    let (name, value) = (name.to_lowercase(), value.split_whitespace().collect::<Vec<_>>().join(" "));
+    let whole = (!value.is_empty()).then(|| format!("{name} := {value}"));
+    [name].into_iter().chain(whole)
+}
+
 /// A body in its own language.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub enum Body {
     St(Vec<Stmt>),
     Il(Vec<Stmt>),
@@ -94,7 +103,7 @@ pub enum Body {
     },
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Hash)]
 pub struct GlobalList {
     pub name: Option<Name>,
     pub scope: Scope,
@@ -105,16 +114,19 @@ pub struct GlobalList {
     pub fault: Option<Diagnostic>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Task {
     pub name: Name,
     pub scope: Scope,
     /// `None` for an event task or a freewheeling one.
     pub interval_ns: Option<u64>,
+    pub priority: Option<u64>,
+    /// What starts an event task.
+    pub trigger: Option<String>,
     pub programs: Vec<ProgramInstance>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct ProgramInstance {
     pub name: Name,
     pub program: Name,
@@ -123,7 +135,7 @@ pub struct ProgramInstance {
 }
 
 /// What VAR_CONFIG or VAR_ACCESS says of one variable.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct Configured {
     /// It may start with the names of a configuration, a resource and a program instance.
     pub path: Expr,
@@ -134,7 +146,7 @@ pub struct Configured {
     pub is_writable: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub struct TypeDecl {
     pub name: Name,
     pub scope: Scope,

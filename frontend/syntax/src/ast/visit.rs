@@ -84,7 +84,7 @@ impl Stmt {
             | StmtKind::Return
             | StmtKind::Label(_)
             | StmtKind::Jump(_)
-            | StmtKind::Foreign => Default::default(),
+            | StmtKind::Foreign(_) => Default::default(),
         }
     }
 }

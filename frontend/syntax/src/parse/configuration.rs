@@ -18,7 +18,25 @@ impl Parser<'_> {
                 self.scope.resource.truncate(1);
             } else if self.eat_word("TASK") {
                 let (name, scope) = (self.name()?, self.scope.clone());
-                unit.tasks.push(Task { name, scope, interval_ns: interval(&self.arguments()?), programs: Vec::new() });
+                let arguments = self.arguments()?;
+                let setting = |wanted: &str| {
+                    arguments.iter().find_map(|argument| match argument {
+                        Argument::Input(name, Some(value)) if name.text.eq_ignore_ascii_case(wanted) => {
+                            Some(crate::show::expression(value))
+                        }
+                        _ => None,
+                    })
+                };
+                let (priority, trigger) =
+                    (setting("PRIORITY").and_then(|number| number.parse().ok()), setting("SINGLE"));
+                unit.tasks.push(Task {
+                    name,
+                    scope,
+                    interval_ns: interval(&arguments),
+                    priority,
+                    trigger,
+                    programs: Vec::new(),
+                });
             } else if self.eat_word("PROGRAM") {
                 self.program_instance(unit)?;
             } else if self.at_any(&["VAR_GLOBAL", "VAR_CONFIG", "VAR_ACCESS"]) {
@@ -43,9 +61,14 @@ impl Parser<'_> {
             |known: &&mut Task| task.as_ref().is_some_and(|task| task.text.eq_ignore_ascii_case(&known.name.text));
         match unit.tasks.iter_mut().rev().find(is_named) {
             Some(task) => task.programs.push(instance),
-            None => {
-                unit.tasks.push(Task { name, scope: self.scope.clone(), interval_ns: None, programs: vec![instance] })
-            }
+            None => unit.tasks.push(Task {
+                name,
+                scope: self.scope.clone(),
+                interval_ns: None,
+                priority: None,
+                trigger: None,
+                programs: vec![instance],
+            }),
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 use super::lexer::{Kind, Token, tokens};
 use super::pragma::{Pragma, classify};
+use crate::ast::attribute;
 use crate::ast::{CONDITIONAL, Configured, Name, Scope};
 use crate::diagnostic::{Code, Diagnostic, Result};
 use crate::source::{Snippet, Span};
@@ -268,9 +269,14 @@ impl<'a> Parser<'a> {
     pub(super) fn attributes(&self) -> Vec<String> {
         let first = self.pragmas.partition_point(|&(before, _)| before < self.position);
         let here = self.pragmas[first..].iter().take_while(|&&(before, _)| before == self.position);
-        let texts = here.map(|&(_, token)| self.text_of(token).to_ascii_lowercase());
-        let names = texts.filter(|text| text.contains("attribute"));
-        let names = names.filter_map(|text| Some(text.split('\'').nth(1)?.into()));
+        let texts = here.map(|&(_, token)| self.text_of(token));
+        let names = texts.filter(|text| text.to_ascii_lowercase().contains("attribute")).flat_map(|text| {
+            let mut parts = text.splitn(3, '\'').skip(1);
+            let (name, rest) = (parts.next(), parts.next().unwrap_or_default());
+            name.into_iter().flat_map(move |name| {
+                attribute(name, rest.trim_matches(|c: char| c.is_whitespace() || ":='}".contains(c)))
+            })
+        });
         names.chain((self.conditions_at(self.position) > 0).then(|| CONDITIONAL.to_owned())).collect()
     }
 

@@ -34,7 +34,7 @@ impl Parser<'_> {
                 let kind = match classify(text) {
                     Pragma::Remark => None,
                     _ if !adjacent => return Err(misplaced(span)),
-                    Pragma::Code => Some(StmtKind::Foreign),
+                    Pragma::Code => Some(StmtKind::Foreign(text.to_owned())),
                     Pragma::If => {
                         statements.push(Stmt { kind: self.conditional_compilation(span)?, span });
                         continue;

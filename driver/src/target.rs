@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use miette::miette;
-use plcverify_frontend::{ContractFile, ContractInfo, Lowering, PouKind, Project, Settings, Workspace};
+use plcverify_frontend::{ContractFile, ContractInfo, Lowering, PouKind, Profile, Project, Settings, Workspace};
 use plcverify_ir::{Cycle, Model};
 use plcverify_testgen::Unit;
 
@@ -50,6 +50,21 @@ impl Target {
                 help = format!("it has contracts for: {names}"),
                 "choose one of the file's POUs with --pou"
             )),
+        }
+    }
+
+    /// Under this profile, unless the user or the files name one.
+    pub fn or_under(self, profile: Profile) -> Self {
+        let fallback =
+            Settings { profile: Some(profile).filter(|_| !self.project().has_profile()), ..Settings::default() };
+        match self {
+            Target::Source { project, pou, settings } => {
+                Target::Source { project, pou, settings: settings.or(&fallback) }
+            }
+            Target::Contract { file, contract } => {
+                let settings = file.settings().or(&fallback);
+                Target::Contract { file: Box::new(file.with(&settings)), contract }
+            }
         }
     }
 

@@ -23,9 +23,11 @@ pub use model::{
     Property, PropertyKind, Role, Signal, SignalKind, Variable,
 };
 pub use op::{Bits, Op, Rounding, Sort, to_signed};
-pub use origin::{Edge, Element, ElementKind, Location, Pin, Section, SectionKind, SourceFile, Storage, Version, Wire};
+pub use origin::{
+    Edge, Element, ElementKind, Location, Pin, Section, SectionKind, SourceFile, StepAction, Storage, Version, Wire,
+};
 pub use precedence::Precedence;
-pub use recording::{Gap, Moment, Recording};
+pub use recording::{Change, Gap, Moment, Recording};
 pub use simulator::{DEFAULT_CYCLE_NS, Simulator};
 pub use term::{Node, Term, Terms};
 pub use trace::{Run, Trace};

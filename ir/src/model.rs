@@ -228,14 +228,7 @@ impl Model {
             .variables
             .iter_mut()
             .filter_map(|variable| if let Role::State { next, .. } = &mut variable.role { Some(next) } else { None });
-        let elements = self.elements.iter_mut().flat_map(|element| {
-            element
-                .inputs
-                .iter_mut()
-                .chain(&mut element.outputs)
-                .map(|pin| &mut pin.value)
-                .chain([&mut element.executed])
-        });
+        let elements = self.elements.iter_mut().flat_map(Element::terms_mut);
         let properties = self.properties.iter_mut().flat_map(|property| {
             property
                 .mentions

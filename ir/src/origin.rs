@@ -132,6 +132,32 @@ pub struct Element {
     pub inputs: Vec<Pin>,
     /// For a statement, the variables that it writes.
     pub outputs: Vec<Pin>,
+    /// The variable of a contact as it is read, or that of a coil as it is left.
+    pub variable: Option<Term>,
+    /// Those of a step.
+    pub actions: Box<[StepAction<Location>]>,
+}
+
+/// What a step does. `P` is the type of places.
+#[derive(Clone, Debug, Hash)]
+pub struct StepAction<P> {
+    /// A qualifier with its time, or `entry`, `active` or `exit`.
+    pub when: String,
+    /// An action or a BOOL variable; empty for code that is written in place.
+    pub name: String,
+    pub place: P,
+}
+
+impl Element {
+    /// All the terms that a report may show of it.
+    pub fn terms(&self) -> impl Iterator<Item = Term> + '_ {
+        self.inputs.iter().chain(&self.outputs).map(|pin| pin.value).chain(self.variable).chain([self.executed])
+    }
+
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Term> {
+        let pins = self.inputs.iter_mut().chain(&mut self.outputs).map(|pin| &mut pin.value);
+        pins.chain(&mut self.variable).chain([&mut self.executed])
+    }
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -18,7 +18,47 @@ pub struct Moment {
     pub time_ns: Option<u128>,
     /// What happened since the moment before, if that is not the scan before.
     pub gap: Option<Gap>,
+    /// For each term that is timed, in their order.
+    pub changes: Vec<Change>,
     values: Vec<Bits>,
+}
+
+/// When a term has changed, up to some scan. Its value in scan 1 is no change, and 0 stands for never.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Change {
+    pub last: u64,
+    pub before_last: u64,
+    /// It has changed in each scan from this one to the last.
+    pub moving_since: u64,
+}
+
+/// Watches some terms in every scan.
+struct Timer {
+    terms: Vec<(Term, Bits)>,
+    changes: Vec<Change>,
+}
+
+impl Timer {
+    fn new(model: &Model, timed: &[Term]) -> Self {
+        Self {
+            terms: timed.iter().map(|&term| (model.terms.plain(term), 0)).collect(),
+            changes: vec![Change::default(); timed.len()],
+        }
+    }
+
+    fn terms(&self) -> impl Iterator<Item = Term> + '_ {
+        self.terms.iter().map(|&(term, _)| term)
+    }
+
+    #[inline]
+    fn watch(&mut self, scan: u64, machine: &Machine) {
+        for ((term, value), change) in self.terms.iter_mut().zip(&mut self.changes) {
+            if std::mem::replace(value, machine.value(*term)) != *value && scan > 1 {
+                let moving_since = if change.last + 1 == scan { change.moving_since } else { scan };
+                *change = Change { last: scan, before_last: change.last, moving_since };
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -39,12 +79,13 @@ pub struct Recording {
 }
 
 impl Recording {
-    /// Runs every scan of the trace. `watched` are the terms to be read later, marked or not. `inspect` sees the machine
+    /// Runs every scan of the trace. `watched` are the terms to be read later, marked or not, and `timed` are some of them whose changes are to be noted.
+    /// `inspect` sees the machine
     /// after each scan, with its number, and can read the plain twins of `checked` there; it may end the run early.
     pub fn record<B>(
         model: &Model,
         trace: &Trace,
-        watched: &[Term],
+        (watched, timed): (&[Term], &[Term]),
         checked: &[Term],
         mut inspect: impl FnMut(u64, &Machine) -> ControlFlow<B>,
     ) -> Result<Recording, B> {
@@ -53,7 +94,7 @@ impl Recording {
         // The plain twins make the machine notice when a watched Boolean changes.
         let plain = watched.iter().chain(checked).map(|&term| model.terms.plain(term));
         let mut machine = Machine::new(model, leaves.chain(plain));
-        let mut recorder = Recorder::new(model.terms.variables(&cone).collect());
+        let mut recorder = Recorder::new(model.terms.variables(&cone).collect(), Timer::new(model, timed));
         for &(id, value) in &trace.fixed {
             machine.set(id, value);
         }
@@ -74,6 +115,7 @@ impl Recording {
                     if let ControlFlow::Break(reason) = inspect(scan, &machine) {
                         return Err(reason);
                     }
+                    recorder.timer.watch(scan, &machine);
                     let at_an_end = repeat == 0 || repeat + 1 == run.repeats;
                     match (machine.take_flipped(), period) {
                         _ if at_an_end => recorder.keep(scan, time_ns, &machine),
@@ -88,19 +130,21 @@ impl Recording {
         Ok(recorder.finish())
     }
 
-    /// The same moments of the same trace, in which these terms can be read instead.
-    pub fn widened(&self, model: &Model, trace: &Trace, watched: &[Term]) -> Recording {
+    /// The same moments of the same trace, in which these terms can be read, and those are timed, instead.
+    pub fn widened(&self, model: &Model, trace: &Trace, watched: &[Term], timed: &[Term]) -> Recording {
         let variables: Vec<VarId> = model.terms.variables(&model.terms.cone(watched.iter().copied())).collect();
         let leaves = variables.iter().filter_map(|&id| model.terms.find_var(id, model.variable(id).ty.sort()));
-        let mut machine = Machine::new(model, leaves);
+        let mut timer = Timer::new(model, timed);
+        let mut machine = Machine::new(model, leaves.chain(timer.terms()));
         trace.fixed.iter().for_each(|&(id, value)| machine.set(id, value));
         let mut moments: Vec<Moment> = Vec::new();
         for (values, scan) in trace.rows().zip(1..) {
             trace.inputs.iter().zip(values).for_each(|(&id, &value)| machine.set(id, value));
             machine.evaluate();
+            timer.watch(scan, &machine);
             if let Some(moment) = self.moments.get(moments.len()).filter(|moment| moment.scan == scan) {
                 let values = variables.iter().map(|&id| machine.get(id).unwrap_or(0)).collect();
-                moments.push(Moment { values, ..*moment });
+                moments.push(Moment { values, changes: timer.changes.clone(), ..*moment });
             }
             machine.advance();
         }
@@ -126,16 +170,17 @@ struct Recorder {
     first: Vec<Moment>,
     last: VecDeque<Moment>,
     gap: Option<Gap>,
+    timer: Timer,
 }
 
 impl Recorder {
-    fn new(variables: Vec<VarId>) -> Self {
-        Self { variables, first: Vec::new(), last: VecDeque::new(), gap: None }
+    fn new(variables: Vec<VarId>, timer: Timer) -> Self {
+        Self { variables, timer, first: Vec::new(), last: VecDeque::new(), gap: None }
     }
 
     fn keep(&mut self, scan: u64, time_ns: Option<u128>, machine: &Machine) {
         let values = self.variables.iter().map(|&id| machine.get(id).unwrap_or(0)).collect();
-        let moment = Moment { scan, time_ns, gap: self.gap.take(), values };
+        let moment = Moment { scan, time_ns, gap: self.gap.take(), changes: self.timer.changes.clone(), values };
         if self.first.len() < FIRST_MOMENTS {
             return self.first.push(moment);
         }

@@ -5,7 +5,7 @@
 
 use std::collections::VecDeque;
 
-use plcverify_ir::{AbstractionId, Bits, ElementId, Machine, Model, Op, Recording, Role, Term, VarId};
+use plcverify_ir::{AbstractionId, Bits, Element, ElementId, Machine, Model, Op, Recording, Role, Term, VarId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Clone, Debug, Default)]
@@ -34,6 +34,8 @@ pub struct Observation {
     pub executed: bool,
     /// The values of its inputs, then of its outputs.
     pub pins: Vec<Bits>,
+    /// That of a contact or a coil.
+    pub variable: Option<bool>,
 }
 
 struct Search<'a> {
@@ -99,7 +101,8 @@ impl Search<'_> {
     fn note(&mut self, id: ElementId, scan: u64) {
         let element = &self.model.elements[id.index()];
         let pins = element.inputs.iter().chain(&element.outputs).map(|pin| self.viewer.value(pin.value)).collect();
-        let observation = Observation { scan, executed: self.viewer.value(element.executed) != 0, pins };
+        let variable = element.variable.map(|variable| self.viewer.value(variable) != 0);
+        let observation = Observation { scan, variable, executed: self.viewer.value(element.executed) != 0, pins };
         match self.places.get(&id) {
             Some(&place) => {
                 let known = &mut self.blame.elements[place];
@@ -144,7 +147,7 @@ pub(crate) fn worth_showing(model: &Model, property: usize) -> Vec<Term> {
         _ => None,
     });
     let elements = marks.chain(property.element).map(|element| &model.elements[element.index()]);
-    let pins = elements.flat_map(|e| e.inputs.iter().chain(&e.outputs).map(|pin| pin.value).chain([e.executed]));
+    let pins = elements.flat_map(Element::terms);
     terms.extend(pins.collect::<Vec<_>>());
     terms
 }

@@ -8,6 +8,9 @@ use plcverify_vcgen::Claim;
 use crate::blame::{Blame, worth_showing};
 use crate::budget::Stop;
 
+/// How many of a property's mentions a trace shows.
+pub const MOST_MENTIONS: usize = 16;
+
 /// Inputs under which the interpreter saw a property fail, in their last scan.
 #[derive(Clone, Debug)]
 pub struct Counterexample {
@@ -35,6 +38,7 @@ impl Counterexample {
     }
 
     /// It can show the property's mentions, the variables that it depends on, and the pins of the elements on the way.
+    /// The first [`MOST_MENTIONS`] mentions are timed.
     pub fn recording(&self) -> &Recording {
         &self.recording
     }
@@ -53,15 +57,18 @@ impl Counterexample {
         let mut checked: Vec<Term> = assumed.map(|assumption| model.terms.plain(assumption.holds)).collect();
         checked.push(claimed);
         let last = trace.scans();
-        let recorded = Recording::record(model, &trace, &worth_showing(model, property), &checked, |scan, machine| {
-            let holds = |term: &Term| machine.value(*term) != 0;
-            match (checked[..checked.len() - 1].iter().all(holds), holds(&claimed), scan == last) {
-                (false, ..) | (_, true, true) => ControlFlow::Break(Cut::Rejected(Rejection::DoesNotFail)),
-                (_, false, false) if ends_at_first => ControlFlow::Break(Cut::FailsEarly(scan)),
-                _ if scan % 4096 == 0 && stop.is_due() => ControlFlow::Break(Cut::Rejected(Rejection::TooLong)),
-                _ => ControlFlow::Continue(()),
-            }
-        });
+        let timed: Vec<Term> =
+            model.properties[property].mentions.iter().take(MOST_MENTIONS).map(|mention| mention.value).collect();
+        let recorded =
+            Recording::record(model, &trace, (&worth_showing(model, property), &timed), &checked, |scan, machine| {
+                let holds = |term: &Term| machine.value(*term) != 0;
+                match (checked[..checked.len() - 1].iter().all(holds), holds(&claimed), scan == last) {
+                    (false, ..) | (_, true, true) => ControlFlow::Break(Cut::Rejected(Rejection::DoesNotFail)),
+                    (_, false, false) if ends_at_first => ControlFlow::Break(Cut::FailsEarly(scan)),
+                    _ if scan % 4096 == 0 && stop.is_due() => ControlFlow::Break(Cut::Rejected(Rejection::TooLong)),
+                    _ => ControlFlow::Continue(()),
+                }
+            });
         match recorded {
             _ if last == 0 || !scan_times_are_allowed(model, &trace) => Err(Rejection::DoesNotFail),
             Ok(recording) => Ok(Self { blame: Blame::find(model, property, &recording, |_, _| {}), trace, recording }),

@@ -1,6 +1,6 @@
 //! Says, for each moment of a counterexample, what value each wire has and which other values made it so.
 
-use plcverify_ir::{Bits, ElementId, Machine, Model, Op, Recording, Role, Term};
+use plcverify_ir::{Bits, Change, ElementId, Machine, Model, Op, Recording, Role, Term};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Counterexample;
@@ -20,6 +20,8 @@ pub struct Fact {
     pub causes: Changes<Vec<usize>>,
     /// Whether it is on the path that decides the failure.
     pub decides: Changes<bool>,
+    /// For a state variable, and for a term that is timed: when it has changed, at each moment.
+    pub changes: Vec<Change>,
 }
 
 #[derive(Clone, Debug)]
@@ -29,12 +31,13 @@ pub struct Explanation {
 }
 
 impl Explanation {
-    /// Covers the `shown` terms, and what they come from. Causes end at an element that `is_shown` refuses.
+    /// Covers the `shown` terms, and what they come from; `timed` are some of them.
+    /// Causes end at an element that `is_shown` refuses.
     pub fn new(
         model: &Model,
         property: usize,
         counterexample: &Counterexample,
-        shown: &[Term],
+        (shown, timed): (&[Term], &[Term]),
         is_shown: impl Fn(ElementId) -> bool,
     ) -> Explanation {
         let mut explanation = Explanation { facts: Vec::new(), places: FxHashMap::default() };
@@ -51,7 +54,18 @@ impl Explanation {
         Blame::find(model, property, counterexample.recording(), |moment, terms| deciding[moment] = terms);
         let watched: Vec<Term> =
             explanation.facts.iter().map(|f| f.term).chain(sources.iter().flatten().copied()).collect();
-        let recording = counterexample.recording().widened(model, counterexample.trace(), &watched);
+        let is_state = |term: &Term| matches!(model.terms.node(*term).op, Op::Var(id) if matches!(model.variable(id).role, Role::State { .. }));
+        let timed: Vec<Term> = explanation
+            .facts
+            .iter()
+            .map(|fact| fact.term)
+            .filter(|term| is_state(term) || timed.contains(term))
+            .collect();
+        let recording = counterexample.recording().widened(model, counterexample.trace(), &watched, &timed);
+        for (number, term) in timed.iter().enumerate() {
+            explanation.facts[explanation.places[term]].changes =
+                recording.moments.iter().map(|moment| moment.changes[number]).collect();
+        }
         let mut viewer = Recording::viewer(model, &watched);
         for (moment, deciding) in deciding.iter().enumerate() {
             recording.show(moment, &mut viewer);
@@ -68,7 +82,14 @@ impl Explanation {
     fn add(&mut self, model: &Model, term: Term) {
         self.places.entry(term).or_insert_with(|| {
             let element = producer(model, term);
-            self.facts.push(Fact { term, element, values: vec![], causes: vec![(0, vec![])], decides: vec![] });
+            self.facts.push(Fact {
+                term,
+                element,
+                values: vec![],
+                causes: vec![(0, vec![])],
+                decides: vec![],
+                changes: vec![],
+            });
             self.facts.len() - 1
         });
     }

@@ -23,7 +23,7 @@ pub use budget::{Stop, report_shortage};
 pub use cache::Cache;
 pub use certify::Proof;
 pub use consistency::Contradiction;
-pub use counterexample::Counterexample;
+pub use counterexample::{Counterexample, MOST_MENTIONS};
 pub use explanation::{Changes, Explanation, Fact};
 pub use external::{ExternalSolver, Silicon, SiliconError, ToolError};
 pub use schedule::verify;

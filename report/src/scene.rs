@@ -15,12 +15,23 @@ pub struct Scene {
     pub clause: usize,
     /// The names and facts of the timing diagram.
     pub waves: Vec<(String, usize)>,
+    /// The run in words.
+    pub story: Vec<Event>,
     /// The first is that of the POU under proof.
     #[serde(skip)]
     pub bodies: Vec<Body>,
     /// How many elements are left out because the POU is too large to draw.
     #[serde(skip)]
     pub omitted: usize,
+}
+
+/// The inputs and variables that take a new value in one scan, of those that the failure depends on.
+#[derive(Clone, Debug, Serialize)]
+pub struct Event {
+    pub moment: usize,
+    /// Each with its value at the end of the scan; an input with the value that is applied.
+    pub inputs: Vec<(String, String)>,
+    pub variables: Vec<(String, String)>,
 }
 
 /// A scan in which something happens.
@@ -43,6 +54,19 @@ pub struct Fact {
     pub causes: Changes<Vec<usize>>,
     /// Whether it is on the deciding path.
     pub decides: Changes<bool>,
+    /// The fact that says whether its element has run. If it has not, the value means nothing.
+    pub ran: Option<usize>,
+    /// For a state: since when it has had the value that it has before each scan.
+    pub history: Changes<History>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(tag = "kind", content = "scan", rename_all = "snake_case")]
+pub enum History {
+    Initial,
+    SetIn(u64),
+    /// In each scan from that one to the scan before.
+    ChangingSince(u64),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -68,6 +92,14 @@ pub struct Item {
     pub opens: Option<usize>,
     /// A statement in a loop runs more than once in a scan.
     pub runs: Vec<Execution>,
+    /// The pins whose values stand in the text, beside their names.
+    pub in_text: Vec<PinName>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+pub struct PinName {
+    pub name: String,
+    pub is_output: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -129,20 +161,37 @@ pub struct Step {
     pub name: String,
     /// The fact that says whether it is active.
     pub active: usize,
+    pub actions: Vec<Action>,
     pub transitions: Vec<Transition>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Action {
+    /// Its qualifier, or the like.
+    pub when: String,
+    pub name: String,
+    pub lines: Vec<Line>,
+    /// The body that has its code, if that is drawn.
+    pub opens: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Transition {
     pub item: usize,
     pub condition: String,
+    /// The facts that say whether the steps before it are active, and whether it fires.
+    pub enabled: usize,
+    pub fires: usize,
     pub targets: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
 pub struct Line {
+    /// As the IDE counts; 0 for a statement that has no text.
     pub number: usize,
     pub text: String,
     /// The statements and conditions that start on it.
     pub items: Vec<usize>,
+    /// Where in the text a value goes, with its item and pin; in the order of the text.
+    pub values: Vec<(usize, usize, PinName)>,
 }

@@ -134,8 +134,7 @@ impl<'a> Joined<'a> {
         self.model.abstractions.extend_from_slice(&new.abstractions);
         for element in &new.elements {
             let mut element = element.clone();
-            element.executed = self.image(element.executed);
-            element.inputs.iter_mut().chain(&mut element.outputs).for_each(|pin| pin.value = self.image(pin.value));
+            element.terms_mut().for_each(|term| *term = self.image(*term));
             self.model.elements.push(element);
         }
         let known: FxHashSet<Term> = self.old.assumptions.iter().map(|a| self.old.terms.plain(a.holds)).collect();

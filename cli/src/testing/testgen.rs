@@ -1,5 +1,6 @@
 //! The `testgen` command.
 
+use plcverify_frontend::Profile;
 use std::path::{Path, PathBuf};
 
 use miette::miette;
@@ -67,9 +68,10 @@ enum Format {
     Csv,
     /// Inputs only, with no header
     Seafox,
-    /// A coUnit (CfUnit) suite as PLCopen XML, for CODESYS
-    #[value(alias = "cfunit")]
+    /// A coUnit suite as PLCopen XML, for CODESYS
     Counit,
+    /// The same for CfUnit, as coUnit used to be called
+    Cfunit,
     /// A TcUnit suite as .TcPOU, for TwinCAT
     Tcunit,
     /// Tests of the module that `emit python` writes
@@ -104,7 +106,10 @@ enum Level {
 
 pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
     args.check()?;
-    let (target, options) = args.common.start()?;
+    let (mut target, options) = args.common.start()?;
+    if matches!(args.format, Some(Format::Counit | Format::Cfunit | Format::Tcunit)) {
+        target = target.or_under(Profile::Codesys);
+    }
     let model = target.lower_steady(args.common.cycle())?;
     let output = args.output.as_deref();
     let format = match args.format.or(target.project().event_block(&model.pou).map(|_| Format::Fbt)).unwrap_or_default()
@@ -118,6 +123,7 @@ pub(crate) fn run(args: &Args) -> miette::Result<Exit> {
         Format::Csv => SuiteFormat::Csv,
         Format::Seafox => SuiteFormat::Seafox,
         Format::Counit => SuiteFormat::Plc(Framework::CoUnit),
+        Format::Cfunit => SuiteFormat::Plc(Framework::CfUnit),
         Format::Tcunit => SuiteFormat::Plc(Framework::TcUnit),
         Format::Pytest => SuiteFormat::Pytest,
         Format::Json => SuiteFormat::Json,

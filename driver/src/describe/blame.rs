@@ -69,6 +69,7 @@ impl Wiring {
         Observation {
             scan: observation.scan,
             executed: observation.executed,
+            variable: observation.variable,
             inputs: element.inputs.iter().zip(inputs).map(describe).collect(),
             outputs: element.outputs.iter().zip(outputs).map(describe).collect(),
         }

@@ -1,18 +1,19 @@
 //! A counterexample as rows of the signals that matter.
 
 use plcverify_ir::{Bits, Gap, Model, Property, Recording, Role, Term, Type, VarId, format_duration};
-use plcverify_prover::Counterexample;
+use plcverify_prover::{Counterexample, MOST_MENTIONS};
 use plcverify_report::check::{Row, Run, Trace, Wave};
 
 const MOST_INPUTS: usize = 16;
-const MOST_MENTIONS: usize = 16;
+
 const MOST_WAVES: usize = 1000;
 
 struct Column<'a> {
     name: &'a str,
     ty: &'a Type,
     term: Term,
-    is_input: bool,
+    /// Its place among the property's mentions, unless it is an input.
+    mention: Option<usize>,
 }
 
 pub(super) fn describe(model: &Model, property: &Property, counterexample: &Counterexample, with_waves: bool) -> Trace {
@@ -58,7 +59,7 @@ fn waves(model: &Model, columns: &[Column], counterexample: &Counterexample) -> 
     let wave =
         |(name, &term): (&str, &Term)| Wave { name: name.to_owned(), sort: model.terms.sort(term), values: Vec::new() };
     let mut waves: Vec<Wave> = names.into_iter().zip(&terms).map(wave).collect();
-    let recording = counterexample.recording().widened(model, counterexample.trace(), &terms);
+    let recording = counterexample.recording().widened(model, counterexample.trace(), &terms, &[]);
     let mut viewer = Recording::viewer(model, &terms);
     for moment in 0..recording.moments.len() {
         recording.show(moment, &mut viewer);
@@ -87,13 +88,13 @@ fn columns<'a>(model: &'a Model, property: &'a Property, counterexample: &Counte
             name: &variable.name,
             ty: &variable.ty,
             term: model.terms.find_var(id, variable.ty.sort())?,
-            is_input: true,
+            mention: None,
         })
     };
     let mut columns: Vec<Column> = inputs.into_iter().filter_map(input).collect();
-    for mention in property.mentions.iter().take(MOST_MENTIONS) {
+    for (place, mention) in property.mentions.iter().take(MOST_MENTIONS).enumerate() {
         if !columns.iter().any(|column| column.name.eq_ignore_ascii_case(&mention.text)) {
-            columns.push(Column { name: &mention.text, ty: &mention.ty, term: mention.value, is_input: false });
+            columns.push(Column { name: &mention.text, ty: &mention.ty, term: mention.value, mention: Some(place) });
         }
     }
     columns
@@ -107,20 +108,24 @@ fn rows(model: &Model, columns: &[Column], recording: &Recording) -> Vec<Row> {
     for (index, moment) in recording.moments.iter().enumerate() {
         recording.show(index, &mut viewer);
         let values: Vec<Bits> = terms.iter().map(|&term| viewer.value(term)).collect();
-        let changed: Vec<&Column> =
-            columns.iter().zip(before.iter().zip(&values)).filter(|(_, (a, b))| a != b).map(|c| c.0).collect();
-        // A number that changes over a stretch in which nothing switches has been counting.
-        let runs = |column: &&Column| match column.ty {
-            _ if column.is_input => false,
-            ty if ty.is_duration() => true,
-            Type::Bool | Type::Enum(_) => false,
-            _ => moment.gap == Some(Gap::Quiet),
-        };
-        let running: Vec<String> = changed.iter().copied().filter(runs).map(|column| column.name.to_owned()).collect();
         let from = index.checked_sub(1).map_or(1, |previous| recording.moments[previous].scan + 1);
         let to = moment.scan - 1;
+        let changed: Vec<&Column> =
+            columns.iter().zip(before.iter().zip(&values)).filter(|(_, (a, b))| a != b).map(|c| c.0).collect();
+        let has_moved = |column: &&Column| {
+            column
+                .mention
+                .map(|place| moment.changes[place])
+                .is_some_and(|change| [change.last, change.before_last].iter().any(|scan| (from..=to).contains(scan)))
+        };
+        // A time that changes, and a number that changes over a stretch in which nothing switches, has been counting.
+        let runs = |column: &&Column| column.mention.is_some() && (column.ty.is_duration() || has_moved(column));
+        let names = |columns: &mut dyn Iterator<Item = &Column>| {
+            columns.map(|column| column.name.to_owned()).collect::<Vec<_>>()
+        };
+        let running = names(&mut changed.iter().copied().filter(runs));
         match moment.gap {
-            Some(Gap::Quiet) => extend_unchanged(&mut rows, from, to, &running),
+            Some(Gap::Quiet) => extend_unchanged(&mut rows, from, to, &names(&mut columns.iter().filter(has_moved))),
             Some(Gap::Repeating(period)) => rows.push(Row::Repeating { from, to, period }),
             Some(Gap::Omitted) => rows.push(Row::Omitted { from, to }),
             None => {}

@@ -14,16 +14,46 @@ const TRUTH: [(&str, &str); 8] = [
     ("ИСТИНА", "ЛОЖЬ"),
 ];
 
+/// What the decimal mark of a sheet is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Marks {
+    /// Commas part the cells.
+    Point,
+    /// Some number has a decimal comma.
+    Comma,
+    Either,
+}
+
+/// Whether it is like `1.234` or `-12.500`.
+fn may_part_thousands(text: &str) -> bool {
+    let is_digits = |text: &str, lengths: std::ops::RangeInclusive<usize>| {
+        lengths.contains(&text.len()) && text.bytes().all(|digit| digit.is_ascii_digit())
+    };
+    let mut groups = text.trim_start_matches(['-', '+']).split('.');
+    text.contains('.')
+        && groups.next().is_some_and(|first| is_digits(first, 1..=3) && !first.starts_with('0'))
+        && groups.all(|group| is_digits(group, 3..=3))
+}
+
+pub(crate) fn has_decimal_comma(text: &str) -> bool {
+    text.contains(',') && text.replacen(',', ".", 1).replace('\u{2212}', "-").parse::<f64>().is_ok()
+}
+
 /// A literal of the type, or what a spreadsheet makes of one.
-pub(crate) fn parse(text: &str, ty: &Type, decimal_commas: bool) -> Result<Bits, String> {
+pub(crate) fn parse(text: &str, ty: &Type, marks: Marks) -> Result<Bits, String> {
     let upper = text.to_uppercase();
     let truth = TRUTH.iter().find(|(yes, no)| upper == *yes || upper == *no).filter(|_| *ty == Type::Bool);
     if let Some((yes, _)) = truth {
         return Ok(Bits::from(upper == *yes));
     }
     let mut plain = text.trim_start_matches('\'').replace('\u{2212}', "-");
+    if marks == Marks::Comma && may_part_thousands(&plain) {
+        return Err(format!(
+            "other cells have decimal commas, so the point in `{text}` may part thousands; write it with a comma, or with no mark"
+        ));
+    }
     if let Some((whole, fraction)) = plain.split_once(',') {
-        if !decimal_commas && (whole.contains('.') || fraction.len() == 3) {
+        if marks == Marks::Point && (whole.contains('.') || fraction.len() == 3) {
             return Err(format!("the comma in `{text}` may be a decimal mark or may part thousands"));
         }
         plain = plain.replacen(',', ".", 1);

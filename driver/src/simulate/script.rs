@@ -37,6 +37,28 @@ enum Column {
     Scans,
     Test,
     Unnamed,
+    Comment,
+}
+
+/// For the key of a name that no variable has.
+fn is_comment(name: &str) -> bool {
+    const WORDS: [&str; 11] = [
+        "comment",
+        "note",
+        "remark",
+        "description",
+        "kommentar",
+        "bemerkung",
+        "beschreibung",
+        "commentaire",
+        "comentario",
+        "commento",
+        "комментарий",
+    ];
+    let word = name.trim_matches(['(', ')']);
+    name.starts_with('#')
+        || name.starts_with("//")
+        || WORDS.iter().any(|known| word.strip_prefix(known).is_some_and(|rest| ["", "s", "e", "en"].contains(&rest)))
 }
 
 fn column(model: &Model, name: &str) -> Result<Column, (String, String)> {
@@ -55,6 +77,7 @@ fn column(model: &Model, name: &str) -> Result<Column, (String, String)> {
                     model.signals[index].variable.filter(is_free).map_or(Column::Expected(index), Column::Input)
                 }
                 (_, Some(id)) => Column::Input(id),
+                (Err(_), None) if is_comment(&wanted) => Column::Comment,
                 (Err(unknown), None) => return Err(unknown),
             }
         }
@@ -63,11 +86,9 @@ fn column(model: &Model, name: &str) -> Result<Column, (String, String)> {
 
 /// Whether the sheet is like those that `check` saves, which only set free variables.
 pub(crate) fn is_trace(sheet: &Sheet, model: &Model) -> bool {
-    sheet
-        .header
-        .cells
-        .iter()
-        .all(|name| matches!(column(model, name), Ok(Column::Input(_) | Column::Cycle | Column::Scans)))
+    sheet.header.cells.iter().all(|name| {
+        matches!(column(model, name), Ok(Column::Input(_) | Column::Cycle | Column::Scans | Column::Comment))
+    })
 }
 
 /// A variable that other code writes too can be set as well as compared. This settles which its column does.
@@ -110,29 +131,24 @@ impl Script {
         let header = &sheet.header;
         let mut columns = Vec::new();
         for name in &header.cells {
-            let column = column(model, name).map_err(|(what, help)| {
-                let is_title = header.cells.iter().filter(|cell| !cell.is_empty()).count() == 1 && name.contains(' ');
-                sheet.error(
-                    header.number,
-                    what,
-                    if is_title { "Delete the title: the first row has to name the variables." } else { &help },
-                )
-            })?;
-            columns.push(column);
+            columns.push(column(model, name).map_err(|(what, help)| sheet.error(header.number, what, &help))?);
         }
         if !is_trace {
             settle_columns(sheet, model, &mut columns);
         }
-        if let Some(place) = (0..columns.len())
-            .find(|&place| columns[place] != Column::Unnamed && columns[..place].contains(&columns[place]))
-        {
+        if let Some(place) = (0..columns.len()).find(|&place| {
+            !matches!(columns[place], Column::Unnamed | Column::Comment) && columns[..place].contains(&columns[place])
+        }) {
             return Err(sheet.error(
                 header.number,
                 format!("there are two columns `{}`", header.cells[place]),
                 "Delete one of them.",
             ));
         }
-        let named = columns.iter().rposition(|column| *column != Column::Unnamed).map_or(0, |last| last + 1);
+        let named = columns
+            .iter()
+            .rposition(|column| !matches!(column, Column::Unnamed | Column::Comment))
+            .map_or(0, |last| last + 1);
         let mut rows: Vec<Row> = Vec::with_capacity(sheet.rows.len());
         for line in &sheet.rows {
             let before = rows.last().map(|row| row.test.clone());
@@ -157,10 +173,11 @@ impl Script {
 }
 
 fn fill(row: &mut Row, column: Column, cell: &str, sheet: &Sheet, model: &Model) -> Result<(), String> {
-    let parse = |ty: &Type| cell::parse(cell, ty, sheet.decimal_commas);
+    let parse = |ty: &Type| cell::parse(cell, ty, sheet.marks);
     match column {
         Column::Input(id) => row.inputs.push((id, parse(&model.variable(id).ty)?)),
         Column::Expected(index) => row.expected.push((index, parse(&model.signals[index].ty)?)),
+        Column::Comment => {}
         Column::Test => cell.clone_into(&mut row.test),
         Column::Scans => {
             let scans = parse(&Type::Int { bits: 64, signed: false }).ok().map(|scans| scans as u64);

@@ -3,6 +3,9 @@
 use std::path::Path;
 
 use miette::miette;
+use plcverify_ir::Type;
+
+use super::cell::{Marks, has_decimal_comma};
 
 const DELIMITERS: [u8; 4] = [b';', b'\t', b',', b'|'];
 
@@ -10,8 +13,7 @@ pub struct Sheet {
     path: String,
     pub(crate) header: Line,
     pub(crate) rows: Vec<Line>,
-    /// Commas do not part the cells, so one in a number is its decimal mark.
-    pub(crate) decimal_commas: bool,
+    pub(crate) marks: Marks,
 }
 
 pub(crate) struct Line {
@@ -26,7 +28,19 @@ impl Sheet {
         let is_content = |line: &&str| !line.trim().is_empty() && !line.starts_with('#');
         let first = text.lines().find(is_content).unwrap_or_default();
         let declared = first.trim_matches('"').strip_prefix("sep=").and_then(|rest| rest.bytes().next());
-        let delimiter = declared.or_else(|| delimiter(first));
+        // A title has words in it, where the header has names and delimiters.
+        let second = text
+            .lines()
+            .filter(is_content)
+            .nth(1)
+            .filter(|_| first.trim().contains(' ') && !first.contains([';', '\t']));
+        let delimiter = declared.or_else(|| {
+            second
+                .and_then(delimiter)
+                .filter(|&found| found != b',')
+                .or_else(|| delimiter(first))
+                .or_else(|| delimiter(second?))
+        });
         // A single column has no delimiter to show, and its commas stay in its cells.
         let mut reader = csv::ReaderBuilder::new();
         reader.has_headers(false).flexible(true).delimiter(delimiter.unwrap_or(b';'));
@@ -42,11 +56,25 @@ impl Sheet {
                 lines.push(Line { number, cells });
             }
         }
-        let mut lines = lines.into_iter().skip(usize::from(declared.is_some()));
+        lines.drain(..lines.len().min(usize::from(declared.is_some())));
+        let filled = |line: &Line| line.cells.iter().filter(|cell| !cell.is_empty()).count();
+        let is_title = |pair: &&[Line]| {
+            let has_words = pair[0].cells[0].split('[').next().is_some_and(|start| start.contains(' '));
+            filled(&pair[0]) == 1
+                && (has_words || filled(&pair[1]) > 1)
+                && pair[1].cells.iter().all(|cell| !is_value(cell))
+        };
+        let titles = lines.windows(2).take_while(is_title).count();
+        let mut lines = lines.into_iter().skip(titles);
         let help = "The first row names the variables, and each further row is a scan.";
-        let header = lines.next().ok_or_else(|| miette!(help = help, "{path}: the file is empty"))?;
-        let sheet =
-            Self { path, header, rows: lines.collect(), decimal_commas: delimiter.is_some_and(|found| found != b',') };
+        let (header, rows) =
+            (lines.next().ok_or_else(|| miette!(help = help, "{path}: the file is empty"))?, lines.collect::<Vec<_>>());
+        let marks = match delimiter {
+            Some(b',') | None => Marks::Point,
+            Some(_) if rows.iter().flat_map(|row| &row.cells).any(|cell| has_decimal_comma(cell)) => Marks::Comma,
+            Some(_) => Marks::Either,
+        };
+        let sheet = Self { path, header, rows, marks };
         if sheet.rows.is_empty() {
             return Err(sheet.error(sheet.header.number, "no row follows the header", help));
         }
@@ -64,6 +92,13 @@ impl Sheet {
     pub(super) fn error(&self, line: usize, what: impl std::fmt::Display, help: &str) -> miette::Report {
         miette!(help = help.to_owned(), "{}: {what}", self.place(line))
     }
+}
+
+/// Whether a cell cannot be the name of a column.
+fn is_value(cell: &str) -> bool {
+    cell.starts_with(|c: char| c.is_ascii_digit() || c == '-')
+        || cell.contains('#')
+        || super::cell::parse(cell, &Type::Bool, Marks::Either).is_ok()
 }
 
 /// The comma in `grid[1,2]` parts no cells.

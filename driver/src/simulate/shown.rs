@@ -6,7 +6,7 @@ use plcverify_ir::{Model, Signal, SignalKind};
 
 /// Names compare without regard to letter case, or to the blanks between indices.
 pub(super) fn key(name: &str) -> String {
-    name.to_lowercase().replace(' ', "")
+    plcverify_frontend::key(name).replace(' ', "")
 }
 
 /// The place of a signal in the model, or what is wrong and a hint.

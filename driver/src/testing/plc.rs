@@ -1,6 +1,7 @@
 //! Makes the files of a suite that is to run on a PLC.
 
 use miette::IntoDiagnostic;
+use plcverify_frontend::Profile;
 use plcverify_ir::{Model, format_duration};
 use plcverify_testgen::{Files, Framework, Runner, Suite, Unit, counit, tcunit, tolerate};
 
@@ -19,10 +20,12 @@ pub(super) fn for_plc(
     let is_timed = tolerate(&mut suite, clocked, tolerance_ns).into_diagnostic()?;
     let runner = Runner { model: clocked, unit, name, tolerance_ns: is_timed.then_some(tolerance_ns) };
     let Files { texts, mut notes } = match framework {
-        Framework::CoUnit => counit(&suite, runner),
+        Framework::CoUnit | Framework::CfUnit => counit(&suite, runner, framework),
         Framework::TcUnit => tcunit(&suite, runner),
     }
     .into_diagnostic()?;
+    let profile = &clocked.profile;
+    notes.extend((profile != Profile::Codesys.name()).then(|| format!("the expected values are those of the profile {profile}, but this suite runs on a controller that follows the profile codesys")));
     let [cycle, tolerance] = [suite.cycle_ns, tolerance_ns].map(|time| format_duration(time.into()));
     notes.extend(is_timed.then(|| {
         format!("run {name}_Run in a task with an interval of {cycle}; timers may be {tolerance} early or late")

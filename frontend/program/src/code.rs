@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use plcverify_ir::{Bits, Edge, ElementKind, Op, PropertyKind, Sort, Type, Wire};
+use plcverify_ir::{Bits, Edge, ElementKind, Op, PropertyKind, Sort, StepAction, Type, Wire};
 use plcverify_syntax::Span;
 
 use crate::address::Address;
@@ -288,6 +288,9 @@ pub struct Element {
     pub enable: Operand,
     pub inputs: Vec<Pin>,
     pub outputs: Vec<Pin>,
+    /// That of a contact or a coil.
+    pub variable: Option<Operand>,
+    pub actions: Vec<StepAction<Span>>,
     pub body: Block,
 }
 

@@ -120,6 +120,11 @@ impl Project {
         self.0.settings.profile.unwrap_or_default()
     }
 
+    /// Whether the files say which tool wrote them.
+    pub fn has_profile(&self) -> bool {
+        self.0.settings.profile.is_some()
+    }
+
     fn blocks(&self) -> &[Flattened] {
         self.0.blocks.get_or_init(|| flatten(&self.0.units, Dialect::of(self.profile()), &self.0.sources))
     }

@@ -112,6 +112,7 @@ pub fn element(kind: ElementKind, local_id: u64, text: &str, action: Action) -> 
         text: text.to_owned(),
         inputs: Vec::new(),
         outputs,
+        step_actions: Vec::new(),
         action,
     }
 }

@@ -1,8 +1,10 @@
 //! How names are compared, and which one a slip of the pen may have meant.
 
-/// A name in the form in which names are compared.
+use unicode_normalization::UnicodeNormalization;
+
+/// A name in the form in which names are compared. An umlaut may be one character, or a letter and its dots.
 pub fn key(name: &str) -> String {
-    if name.is_ascii() { name.to_ascii_lowercase() } else { name.to_lowercase() }
+    if name.is_ascii() { name.to_ascii_lowercase() } else { name.to_lowercase().nfc().collect() }
 }
 
 /// The help for a name that may be a slip of the pen for one of the others.

@@ -361,6 +361,9 @@ pub struct Culprit {
 pub struct Observation {
     pub scan: u64,
     pub executed: bool,
+    /// The variable of a contact as it is read, or that of a coil as it is left.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub variable: Option<bool>,
     pub inputs: Vec<Pin>,
     pub outputs: Vec<Pin>,
 }

@@ -7,7 +7,8 @@ use anstyle::AnsiColor;
 use super::table::{grouped, table};
 use super::{Certainty, Clause, Contract, Culprit, Kind, Observation, Pin, Place, Standing, Status};
 
-const MOST_CULPRITS: usize = 12;
+/// Those further back are only named.
+const MOST_CULPRITS: usize = 6;
 const MOST_NAMES: usize = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +20,20 @@ pub enum Style {
 pub(super) struct Page {
     pub text: String,
     pub style: Style,
+}
+
+impl Culprit {
+    pub(crate) fn title(&self) -> String {
+        let mut title = Vec::from_iter(
+            self.version.map(|version| format!("{version}{}:", if self.changed { ", changed" } else { "" })),
+        );
+        title.extend(self.local_id.iter().map(|id| format!("#{id}")));
+        title.extend(self.variant.map(str::to_owned));
+        title.extend(matches!(self.kind, "contact" | "coil" | "step" | "transition").then(|| self.kind.to_owned()));
+        title.push(self.text.clone());
+        title.extend(self.instance.clone());
+        title.join(" ")
+    }
 }
 
 impl Place {
@@ -222,36 +237,54 @@ impl Page {
             if culprits[0].changed { "What decides it, changes first:" } else { "What decides it, nearest first:" },
         );
         culprits.iter().take(most_culprits).for_each(|culprit| self.culprit(culprit));
-        let more = culprits.len().saturating_sub(most_culprits) + clause.blame_omitted;
-        if more > 0 {
-            self.line(6, &format!("and {more} more, further back; see --format json"));
+        let further: Vec<String> = culprits.iter().skip(most_culprits).map(|culprit| culprit.title()).collect();
+        let (named, more) =
+            (further.len().min(MOST_NAMES), further.len().saturating_sub(MOST_NAMES) + clause.blame_omitted);
+        if named > 0 {
+            let more = if more > 0 { format!("; and {more} more") } else { String::new() };
+            self.line(6, &format!("Further back: {}{more}. --html shows them all.", further[..named].join("; ")));
         }
         self.line(0, "");
     }
 
     fn culprit(&mut self, culprit: &Culprit) {
-        let mut title = Vec::from_iter(
-            culprit.version.map(|version| format!("{version}{}:", if culprit.changed { ", changed" } else { "" })),
-        );
-        title.extend(culprit.local_id.iter().map(|id| format!("#{id}")));
-        title.extend(culprit.variant.map(str::to_owned));
-        title.extend(
-            matches!(culprit.kind, "contact" | "coil" | "step" | "transition").then(|| culprit.kind.to_owned()),
-        );
-        title.push(culprit.text.clone());
-        title.extend(culprit.instance.clone());
         let mut place = Vec::from_iter((!culprit.path.is_empty()).then(|| format!("in {}", culprit.path)));
         let body = culprit.place.ide.clone().or_else(|| (!culprit.path.is_empty()).then(|| culprit.pou.clone()));
         place.extend(body.into_iter().chain(culprit.network.map(|network| format!("network {network}"))));
         let (ide, place) = ((!place.is_empty()).then(|| place.join(", ")), culprit.place.clone());
-        self.line(6, &format!("{}  ({})", title.join(" "), Place { ide, ..place }.short()));
-        culprit.first.iter().chain([&culprit.last]).for_each(|observation| self.observation(observation));
+        self.line(6, &format!("{}  ({})", culprit.title(), Place { ide, ..place }.short()));
+        culprit.first.iter().chain([&culprit.last]).for_each(|observation| self.observation(culprit, observation));
     }
 
-    fn observation(&mut self, observation: &Observation) {
+    fn observation(&mut self, Culprit { kind, text, .. }: &Culprit, observation: &Observation) {
+        let is_on = |pins: &[Pin]| pins.first().is_some_and(|pin| pin.value == "TRUE");
+        let variable = observation.variable.map(|value| format!("{text} = {}", if value { "TRUE" } else { "FALSE" }));
+        let (power_in, power_out) = (is_on(&observation.inputs), is_on(&observation.outputs));
         let list = |pins: &[Pin]| some_of(pins.iter().map(pin).collect::<Vec<_>>().iter().map(String::as_str));
         let values = match (list(&observation.inputs), list(&observation.outputs)) {
             _ if !observation.executed => "not executed".to_owned(),
+            _ if *kind == "contact" => {
+                let power = if power_out {
+                    "power passes"
+                } else if power_in {
+                    "power stops here"
+                } else {
+                    "no power comes"
+                };
+                variable.map_or(power.to_owned(), |variable| format!("{variable}  ->  {power}"))
+            }
+            _ if *kind == "coil" && variable.is_some() => {
+                format!("{}  ->  {}", if power_in { "power" } else { "no power" }, variable.unwrap_or_default())
+            }
+            _ if *kind == "transition" => (if power_out {
+                "fires"
+            } else if power_in {
+                "does not fire"
+            } else {
+                "the step before it is not active"
+            })
+            .to_owned(),
+            _ if *kind == "step" => (if power_out { "active" } else { "not active" }).to_owned(),
             (inputs, outputs) if inputs.is_empty() || outputs.is_empty() => inputs + &outputs,
             (inputs, outputs) => format!("{inputs}  ->  {outputs}"),
         };

@@ -13,7 +13,7 @@ use serde_sarif::sarif::{
 use sha2::{Digest, Sha256};
 
 use super::rules::{self, Rule};
-use crate::check::{Clause, Culprit, Place, Problem, Report, Status};
+use crate::check::{Clause, Place, Problem, Report, Status};
 
 const MOST_RELATED: usize = 20;
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
@@ -62,12 +62,8 @@ impl Log<'_> {
     /// GitHub shows a result at its first place, so a failure stands at the element that decides it.
     fn clause(&mut self, clause: &Clause) {
         let blamed = clause.blame.iter().filter(|culprit| culprit.version != Some("old") && is_file(&culprit.place));
-        let title = |culprit: &Culprit| {
-            let id = culprit.local_id.iter().map(|id| format!("#{id}"));
-            id.chain([culprit.text.clone()]).chain(culprit.instance.clone()).collect::<Vec<_>>().join(" ")
-        };
         let mut places: Vec<(&Place, String)> =
-            blamed.take(MOST_RELATED).map(|culprit| (&culprit.place, title(culprit))).collect();
+            blamed.take(MOST_RELATED).map(|culprit| (&culprit.place, culprit.title())).collect();
         let own = usize::from(clause.kind.is_written_by_user()).min(places.len());
         places.insert(own, (&clause.place, clause.name.clone()));
         let related = places.iter().zip(0..).skip(1).map(|((place, title), id)| {

@@ -6,18 +6,24 @@ use plcverify_ir::{Edge, ElementKind, Storage};
 use super::layout::{Layout, Placed, ROW, Route, Shape, caption, lay_out, pin_name, shortened, text_width};
 use crate::scene::{Network, Part, Scene};
 
+/// A wider network does not fit beside the explanation on a laptop's screen, and so gets the whole width of the page.
+const NARROW_WIDTH: i32 = 1000;
+/// A wider one is shrunk so much that its text is hard to read.
+const LEGIBLE_WIDTH: i32 = 1600;
+
 pub(super) fn network(scene: &Scene, network: &Network) -> Markup {
     let is_literal = |fact: usize| matches!(&scene.facts[fact].values[..], [(_, only)] if only.eq_ignore_ascii_case(&scene.facts[fact].label));
     let widest = |fact: usize| scene.facts[fact].values.iter().map(|(_, value)| text_width(value) + 6).max();
     let layout = lay_out(network, |fact| widest(fact).filter(|_| !is_literal(fact)).unwrap_or(0));
     let rail = layout.boxes.iter().find(|placed| placed.shape == Shape::Rail);
     html! {
-        svg width=(layout.width) height=(layout.height) viewBox={"0 0 " (layout.width) " " (layout.height)} {
+        @if layout.width > LEGIBLE_WIDTH { label.zoom { input type="checkbox"; " Full size" } }
+        div.sheet.wide[layout.width > NARROW_WIDTH] { svg width=(layout.width) height=(layout.height) viewBox={"0 0 " (layout.width) " " (layout.height)} {
             @if let Some(rail) = rail { path.rail d={"M" (rail.x) " 4V" (layout.height - 4)} {} }
             @for route in &layout.routes { (wire(scene, network, &layout, route)) }
             @for placed in &layout.boxes { (shape(scene, network, placed)) }
             @for (x, y, fact) in &layout.values { text.value x=(x) y=(y) data-value=(fact) data-why=(fact) {} }
-        }
+        } }
     }
 }
 

@@ -35,6 +35,14 @@ impl Report {
                 body {
                     header { h1 { "plcverify: " (self.tally()) } a href="#evidence" { "Evidence for an assessor" } }
                     @for error in &self.errors { p.error { "Not checked: " (error) } }
+                    @if !self.warnings.is_empty() {
+                        details.warnings open[self.warnings.len() <= 5] {
+                            summary { "Warnings" }
+                            @for warning in &self.warnings { p.warning {
+                                (warning.message) " " span.note { (warning.code) @if let Some(place) = &warning.place { ", " (place.short()) } }
+                            } }
+                        }
+                    }
                     (self.summary())
                     @for (rank, (index, clause)) in detailed.iter().enumerate() { (details(*index, clause, rank == 0)) }
                     (evidence::evidence(self))
@@ -93,7 +101,7 @@ fn details(index: usize, clause: &Clause, is_first: bool) -> Markup {
                 (badge(clause.status)) " " (clause.pou) ": " (clause.name)
                 @if let Some(trace) = &clause.trace { ", in scan " (grouped(trace.scans)) }
             } }
-            p { code.clause { (clause.text) } " " span.note { (clause.place.file) ":" (clause.place.line) } }
+            p { code.clause { (clause.text) } " " span.note { @if let Some(ide) = &clause.place.ide { (ide) "; " } (clause.place.file) ":" (clause.place.line) } }
             @for reason in clause.reason.iter().chain(&clause.advice) { p { (reason) } }
             @if clause.status == Status::Unreachable && clause.reason.is_none() { p { "No sequence of inputs ever makes this true." } }
             @if let Some(scene) = &clause.scene { (stage::stage(scene)) }

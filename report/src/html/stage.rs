@@ -3,7 +3,7 @@
 use maud::{Markup, PreEscaped, html};
 
 use super::diagram;
-use crate::scene::{Body, Scene};
+use crate::scene::{Body, Line, Scene};
 
 pub(super) fn stage(scene: &Scene) -> Markup {
     let last = scene.moments.len().saturating_sub(1);
@@ -59,11 +59,23 @@ fn body(scene: &Scene, body: &Body) -> Markup {
                 @for step in &body.steps {
                     li {
                         button.step.item data-item=(step.item) data-why=(step.active) { (step.name) }
+                        @for action in &step.actions {
+                            div.action {
+                                span.qualifier { (action.when) }
+                                div {
+                                    @match action.opens {
+                                        Some(body) => button.opens data-body=(body) { (action.name) },
+                                        None => code { (action.name) },
+                                    }
+                                    (listing(&action.lines))
+                                }
+                            }
+                        }
                         ul { @for transition in &step.transitions {
                             li.item data-item=(transition.item) {
                                 code { (transition.condition) }
                                 @if !transition.targets.is_empty() { " → " (transition.targets.join(", ")) }
-                                span.values data-values=(transition.item) {}
+                                span.values { button data-enabled=(transition.enabled) data-why=(transition.fires) {} }
                             }
                         } }
                     }
@@ -73,17 +85,30 @@ fn body(scene: &Scene, body: &Body) -> Markup {
         @for network in &body.networks {
             details.network open {
                 summary { @if let Some(number) = network.number { "Network " (number) } @else { "Network" } span.star {} }
-                div.sheet { (diagram::network(scene, network)) }
+                (diagram::network(scene, network))
             }
         }
-        @if !body.lines.is_empty() {
-            div.sheet { table.listing { @for line in &body.lines {
-                tr {
-                    th { (line.number) }
-                    td { code { (line.text) } }
-                    td { @for item in &line.items { span.item.values data-item=(item) data-values=(item) {} } }
-                }
-            } } }
-        }
+        (listing(&body.lines))
     }
+}
+
+/// Each value stands after its variable, as in an online view. Those with no place in the text follow the line.
+fn listing(lines: &[Line]) -> Markup {
+    html! { @if !lines.is_empty() { table.listing { @for line in lines {
+        @let starts = std::iter::once(0).chain(line.values.iter().map(|(end, ..)| *end));
+        tr {
+            th { @if line.number > 0 { (line.number) } }
+            td {
+                code {
+                    @for (start, value) in starts.zip(line.values.iter().map(Some).chain([None])) {
+                        (line.text[start..value.map_or(line.text.len(), |(end, ..)| *end)])
+                        @if let Some((_, item, pin)) = value {
+                            span.values { button.written[pin.is_output] data-of=(item) data-pin=(pin.name) {} }
+                        }
+                    }
+                }
+                @for item in &line.items { span.item.values data-item=(item) data-values=(item) {} }
+            }
+        }
+    } } } }
 }

@@ -31,8 +31,8 @@ pub struct Files {
 }
 
 /// One PLCopen XML file with the suites for coUnit and the program that runs them.
-pub fn counit(suite: &Suite, runner: Runner) -> Result<Files, Error> {
-    let (pous, notes) = pous(suite, runner, Framework::CoUnit)?;
+pub fn counit(suite: &Suite, runner: Runner, framework: Framework) -> Result<Files, Error> {
+    let (pous, notes) = pous(suite, runner, framework)?;
     let scaled = |language| Element::new(language).with([Element::new("scaling").set("x", 1).set("y", 1)]);
     let project = Element::new("project").set("xmlns", "http://www.plcopen.org/xml/tc6_0200").with([
         Element::new("fileHeader")

@@ -12,8 +12,8 @@ use crate::output::inert;
 use crate::subject::is_fatal;
 pub(crate) use expression::literal;
 use expression::{Expressions, Text};
-use names::Names;
 pub use names::python_module_name;
+use names::{Alphabet, Names, identifier};
 pub(crate) use names::{Attributes, class_name};
 
 const HELPERS: &str = include_str!("helpers.py");
@@ -55,6 +55,14 @@ pub fn python(model: &Model, cycle: Cycle) -> String {
         ));
     }
     writer.store(&stores);
+    for (alias, own) in attributes.aliases(model) {
+        let _ = writeln!(
+            writer.code,
+            "\n    {alias} = property(lambda self: self.{own}, lambda self, value: setattr(self, \"{own}\", value))"
+        );
+    }
+    let (class, alias) = (class_name(&model.pou), identifier(&model.pou, Alphabet::Ascii));
+    writer.code.extend((alias != class).then(|| format!("\n\n{alias} = {class}\n")));
 
     let cycle_ns = cycle.steady_ns();
     let entries =

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use plcverify_ir::ElementKind;
-use plcverify_report::scene::Line;
+use plcverify_ir::{Element, ElementKind, Location};
+use plcverify_report::scene::{Line, PinName};
 
 use super::Drawn;
 
@@ -12,42 +12,102 @@ use super::Drawn;
 const MOST_BETWEEN: usize = 30;
 const LONGEST_LINE: usize = 400;
 
-pub(super) fn lines(body: &[Drawn]) -> Vec<Line> {
-    let mut statements: Vec<&Drawn> = body.iter().filter(|drawn| drawn.main.local_id.is_none()).collect();
+/// Whether the text at a place is XML with its special characters escaped.
+fn is_escaped(before: &str) -> bool {
+    before.trim_start().starts_with('<') && before.rfind("<![CDATA[") <= before.rfind("]]>")
+}
+
+/// Whether a statement has no source line of its own, as that which sets the variable of an SFC action.
+pub(super) fn is_generated(element: &Element) -> bool {
+    let Location { file, start, end } = &element.location;
+    let Some((before, after)) = file.text().split_at_checked(*start as usize) else { return true };
+    let is_only_a_name = || {
+        element
+            .outputs
+            .iter()
+            .any(|pin| after.get(..(end - start) as usize).is_some_and(|text| text.eq_ignore_ascii_case(&pin.name)))
+    };
+    (is_escaped(before) && (after.starts_with('<') || before.rfind('<') > before.rfind('>'))) || is_only_a_name()
+}
+
+pub(super) fn lines<'a>(body: impl IntoIterator<Item = &'a Drawn<'a>>) -> Vec<Line> {
+    let mut statements: Vec<&Drawn> = body.into_iter().filter(|drawn| drawn.main.local_id.is_none()).collect();
     statements.sort_by_key(|drawn| (Arc::as_ptr(&drawn.main.location.file), drawn.main.location.start));
-    let mut lines: BTreeMap<(&str, usize), Line> = BTreeMap::new();
+    // By file, by the start of the piece of code in it, and by the line of the file.
+    let mut lines: BTreeMap<(&str, usize, usize), Line> = BTreeMap::new();
     for drawn in statements {
         let location = &drawn.main.location;
-        let (path, first) = (location.file.path(), location.line());
-        let Some((before, after)) = location.file.text().split_at_checked(location.start as usize) else { continue };
-        let is_xml = before.trim_start().starts_with('<');
-        let is_escaped = is_xml && before.rfind("<![CDATA[") <= before.rfind("]]>");
-        // A statement that stands for an XML element, such as an SFC action, has no source line of its own.
-        if is_escaped && (after.starts_with('<') || before.rfind('<') > before.rfind('>')) {
+        let (path, first, text) = (location.file.path(), location.line(), location.file.text());
+        let line = |number, text| Line { number, text, items: Vec::new(), values: Vec::new() };
+        let Some((before, after)) = text.split_at_checked(location.start as usize) else { continue };
+        if is_generated(drawn.main) {
             if drawn.main.kind == ElementKind::Statement {
-                let names: Vec<&str> = drawn.main.outputs.iter().map(|pin| pin.name.as_str()).collect();
-                let line = Line { number: first, text: format!("(* sets {} *)", names.join(", ")), items: Vec::new() };
-                lines.entry((path, first)).or_insert(line).items.push(drawn.item);
+                lines
+                    .entry((path, before.len(), first))
+                    .or_insert_with(|| line(0, String::new()))
+                    .items
+                    .push(drawn.item);
             }
             continue;
         }
-        let mut start = before.rfind('\n').map_or(0, |at| at + 1);
-        let mut end = before.len() + after.len();
-        if is_xml {
+        let (mut piece, mut end, is_escaped) = (0, text.len(), is_escaped(before));
+        if before.trim_start().starts_with('<') {
             let (opening, closing) = if is_escaped { (">", "<") } else { ("<![CDATA[", "]]>") };
-            start = start.max(before.rfind(opening).map_or(0, |at| at + opening.len()));
+            piece = before.rfind(opening).map_or(0, |at| at + opening.len());
             end = before.len() + after.find(closing).unwrap_or(after.len());
         }
-        let texts = location.file.text()[start..end].lines().take(MOST_BETWEEN);
+        let plain = |text: &str| if is_escaped { unescape(text) } else { text.to_owned() };
+        let start = before.rfind('\n').map_or(0, |at| at + 1).max(piece);
+        // The IDE counts the lines of an export from the start of the body.
+        let lines_before = if piece == 0 { 0 } else { Location { start: piece as u32, ..location.clone() }.line() - 1 };
+        let last = location.end().line().min(first + MOST_BETWEEN);
+        let texts = text[start..end].lines().take(last - first + MOST_BETWEEN);
         for (text, number) in texts.zip(first..).take_while(|&(text, number)| number == first || !ends_body(text)) {
-            let text = if is_escaped { unescape(text) } else { text.to_owned() };
-            let text = text.trim_end().chars().take(LONGEST_LINE).collect();
-            lines.entry((path, number)).or_insert(Line { number, text, items: Vec::new() });
+            let text = || plain(text).trim_end().chars().take(LONGEST_LINE).collect();
+            lines.entry((path, piece, number)).or_insert_with(|| line(number - lines_before, text()));
         }
-        let own = || Line { number: first, text: drawn.main.text.clone(), items: Vec::new() };
-        lines.entry((path, first)).or_insert_with(own).items.push(drawn.item);
+        lines
+            .entry((path, piece, first))
+            .or_insert_with(|| line(first - lines_before, drawn.main.text.clone()))
+            .items
+            .push(drawn.item);
+        let own = lines.range_mut((path, piece, first)..=(path, piece, last)).map(|(_, line)| line).collect();
+        place_values(drawn, own, plain(&text[start..before.len()]).len());
     }
     lines.into_values().collect()
+}
+
+/// Puts each value of a statement after the first use of its name. The statement starts at a column of the first line.
+fn place_values(drawn: &Drawn, mut lines: Vec<&mut Line>, column: usize) {
+    let is_in_name = |c: char| c.is_alphanumeric() || "_.[#'".contains(c);
+    let Element { inputs, outputs, kind, .. } = drawn.main;
+    // An assignment starts with what it writes, and may then read the same variable.
+    for (pin, is_output) in outputs.iter().map(|pin| (pin, true)).chain(inputs.iter().map(|pin| (pin, false))) {
+        let name = pin.name.to_ascii_lowercase();
+        for (number, line) in lines.iter_mut().enumerate() {
+            let text = line.text.to_ascii_lowercase();
+            let code = ["//", "(*"].iter().fold(text.as_str(), |code, start| code.split(start).next().unwrap_or(code));
+            let from = if number == 0 { column } else { 0 };
+            let code = code.get(from..).and_then(|code| code.split(';').next()).unwrap_or_default();
+            let is_it = |&(start, end): &(usize, usize)| {
+                let is_pin = code[end..].trim_start().starts_with(if is_output { "=>" } else { ":=" });
+                !code[..start].ends_with(is_in_name)
+                    && !code[end..].starts_with(is_in_name)
+                    && if *kind == ElementKind::Block {
+                        is_pin
+                    } else {
+                        !is_pin && (!is_output || (number, start) == (0, 0))
+                    }
+                    && line.values.iter().all(|(taken, ..)| *taken != from + end)
+            };
+            if let Some((_, end)) = code.match_indices(&name).map(|(start, _)| (start, start + name.len())).find(is_it)
+            {
+                line.values.push((from + end, drawn.item, PinName { name: pin.name.clone(), is_output }));
+                line.values.sort_by_key(|(place, ..)| *place);
+                break;
+            }
+        }
+    }
 }
 
 fn ends_body(line: &str) -> bool {

@@ -3,6 +3,7 @@
 mod chart;
 mod listing;
 mod network;
+mod story;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -40,9 +41,12 @@ pub(super) fn scene(
     items.extend(drawn().flat_map(|drawn| drawn.executions.iter().map(|&id| (id, drawn.item))));
 
     let elements = chosen.iter().map(|id| &model.elements[id.index()]);
-    let pins = elements.flat_map(|e| e.inputs.iter().chain(&e.outputs).map(|pin| pin.value).chain([e.executed]));
-    let shown: Vec<Term> = pins.chain(waves.iter().map(|wave| wave.2)).chain([property.holds]).collect();
-    let explanation = Explanation::new(model, index, counterexample, &shown, |id| items.contains_key(&id));
+    let pins = elements.flat_map(Element::terms);
+    let told = story::subjects(model, counterexample, waves);
+    let timed: Vec<Term> = told.iter().map(|subject| subject.term).collect();
+    let shown: Vec<Term> =
+        pins.chain(waves.iter().map(|wave| wave.2)).chain([property.holds]).chain(timed.iter().copied()).collect();
+    let explanation = Explanation::new(model, index, counterexample, (&shown, &timed), |id| items.contains_key(&id));
     let mut named: HashMap<Term, (&str, &Type)> =
         waves.iter().map(|(name, ty, term)| (*term, (name.as_str(), *ty))).collect();
     named.entry(property.holds).or_insert((&property.name, &Type::Bool));
@@ -54,7 +58,9 @@ pub(super) fn scene(
         let format = |&(moment, value): &(usize, Bits)| (moment, format(ty, model.terms.sort(told.term), value));
         let item = told.element.and_then(|id| items.get(&id).copied());
         let values = told.values.iter().map(format).collect();
-        Fact { label, origin, item, values, causes: told.causes.clone(), decides: told.decides.clone() }
+        let ran = item.and(told.element).map(|id| explanation.place(model.elements[id.index()].executed));
+        let history = if origin == Origin::State { story::history(told, counterexample) } else { Vec::new() };
+        Fact { label, origin, item, values, ran, history, causes: told.causes.clone(), decides: told.decides.clone() }
     };
     scene.facts = explanation.facts.iter().map(describe).collect();
     scene.clause = explanation.place(property.holds);
@@ -67,6 +73,8 @@ pub(super) fn scene(
             label: property.name.clone(),
             origin: Origin::Element,
             item: None,
+            ran: None,
+            history: Vec::new(),
             values,
             causes,
             decides,
@@ -75,6 +83,7 @@ pub(super) fn scene(
     }
     scene.waves = waves.iter().map(|(name, _, term)| (name.clone(), explanation.place(*term))).collect();
     scene.moments = moments(counterexample);
+    scene.story = story::events(&told, &explanation, counterexample);
 
     let places: HashMap<_, usize> =
         bodies.iter().map(|body| (&*body[0].main.path, &*body[0].main.pou)).zip(0..).collect();
@@ -82,15 +91,28 @@ pub(super) fn scene(
         scene.items.extend(body.iter().map(|drawn| Item {
             place: place_of(drawn.main),
             body: place,
+            in_text: Vec::new(),
             opens: callee(model, drawn).and_then(|callee| places.get(&(&*callee.path, &*callee.pou)).copied()),
             runs: drawn.executions.iter().map(|id| execution(&model.elements[id.index()], &explanation)).collect(),
         }));
+        let mut lines = listing::lines(body);
+        for (_, item, pin) in lines.iter().flat_map(|line| &line.values) {
+            scene.items[*item].in_text.push(pin.clone());
+        }
+        let of_action = |name: &str| {
+            let is_it = |other: &Vec<Drawn>| {
+                other[0].main.path == body[0].main.path
+                    && other[0].main.pou.rsplit_once('.').is_some_and(|(_, own)| own.eq_ignore_ascii_case(name))
+            };
+            bodies.iter().position(is_it).map(|place| (place, &bodies[place][..]))
+        };
+        let steps = chart::steps(model, body, &explanation, &mut lines, of_action);
         scene.bodies.push(Body {
             pou: body[0].main.pou.to_string(),
             path: body[0].main.path.to_string(),
             networks: network::networks(body, &explanation),
-            steps: chart::steps(model, body, &explanation),
-            lines: listing::lines(body),
+            steps,
+            lines,
         });
     }
     scene
@@ -180,7 +202,7 @@ fn place_of(element: &Element) -> String {
     let own = match (element.local_id, element.kind) {
         (Some(id), ElementKind::Block) if element.instance.is_some() => format!("{} #{id}", element.text),
         (Some(id), _) => format!("#{id}"),
-        (None, _) => format!("line {}", element.location.line()),
+        (None, _) => element.location.in_ide().unwrap_or_else(|| format!("line {}", element.location.line())),
     };
     [Some(own), element.network.map(|number| format!("network {number}")), inside]
         .into_iter()
@@ -231,7 +253,7 @@ fn label(element: &Element, pin: Option<&Pin>) -> String {
         (ElementKind::Contact { .. }, ..) => format!("power past {text}"),
         (ElementKind::Rail, ..) => "the left rail".to_owned(),
         (ElementKind::Step, ..) => format!("{text}.X"),
-        (ElementKind::Transition, ..) => format!("transition {text}"),
+        (ElementKind::Transition, ..) => format!("transition {text} fires"),
         (ElementKind::Statement, _, Some(pin)) => pin.name.clone(),
         _ => text.clone(),
     }

@@ -28,7 +28,14 @@ pub(super) type Bound = [(ObjectId, Place)];
 
 impl<'a> Scan<'a> {
     pub(super) fn call(&mut self, call: &'a Call) {
-        let inputs = call.inputs.iter().map(|&(pin, value)| (pin, self.value(value))).collect();
+        let inputs = call
+            .inputs
+            .iter()
+            .map(|&(pin, value)| {
+                let value = self.value(value);
+                (pin, self.as_blamed(value))
+            })
+            .collect();
         let references = call.references.iter().map(|(pin, place)| (*pin, self.lent_place(place))).collect();
         let (arguments, mut merged) = (Arguments { call, inputs, references }, None::<Results>);
         match call.receiver.as_ref().map(|receiver| self.place(receiver)) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use plcverify_ir::{Element, ElementId, ElementKind, Pin};
+use plcverify_ir::{Element, ElementId, ElementKind, Pin, StepAction};
 use plcverify_program::code;
 use plcverify_syntax::ast::Section;
 
@@ -31,6 +31,16 @@ impl<'a> Scan<'a> {
             executed: self.memory.flow.path,
             inputs: Vec::new(),
             outputs: Vec::new(),
+            variable: None,
+            actions: written
+                .actions
+                .iter()
+                .map(|StepAction { when, name, place }| StepAction {
+                    when: when.clone(),
+                    name: name.clone(),
+                    place: out.sources.locate(*place),
+                })
+                .collect(),
         });
         let outer = self.frame.element.replace(id);
         let escapes = self.block(&written.body);
@@ -42,8 +52,10 @@ impl<'a> Scan<'a> {
                 self.term(written.enable),
                 self.memory.flow.path,
             );
+            let variable = written.variable.map(|variable| self.term(variable));
             let (executed, element) = (self.terms().and(path, enable), &mut self.memory.out.model.elements[id.index()]);
-            (element.inputs, element.outputs, element.executed) = (inputs, outputs, executed);
+            (element.inputs, element.outputs, element.executed, element.variable) =
+                (inputs, outputs, executed, variable);
         }
         escapes
     }

@@ -149,12 +149,21 @@ impl Scan<'_> {
 
     pub(super) fn write(&mut self, written: &code::Place, value: Operand) {
         let value = self.value(value);
+        let value = self.as_blamed(value);
         match self.plain_scalar(written) {
             Some(id) => self.memory.write(id, &value, Term::TRUE, written.span),
             None => {
                 let place = self.place(written);
                 self.memory.store(&place, value);
             }
+        }
+    }
+
+    /// In a comparison, the change is often in a call, so that answers for the inputs that it sets.
+    pub(super) fn as_blamed(&mut self, value: Value) -> Value {
+        match self.frame.element.filter(|_| self.memory.recorder.is_some()) {
+            Some(element) => self.memory.out.marked(element, &value),
+            None => value,
         }
     }
 

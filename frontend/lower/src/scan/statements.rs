@@ -93,8 +93,10 @@ impl<'a> Scan<'a> {
             }
             Statement::Written(written) => self.begin_statement(written),
             Statement::Argument(argument) => {
-                let value = self.term(argument.value.value);
-                self.memory.note_argument(argument, value);
+                let value = Value::Scalar(self.term(argument.value.value));
+                if let Value::Scalar(value) = self.as_blamed(value) {
+                    self.memory.note_argument(argument, value);
+                }
             }
             Statement::Mention { text, value } => self.mention(text.as_deref(), value),
             Statement::OverflowChecks(_) | Statement::KeepWire { .. } | Statement::Escape(_) | Statement::Label(_) => {}

@@ -71,6 +71,8 @@ pub(super) struct Drawing {
     pub is_enclosed: bool,
     /// What its inputs carry.
     pub inputs: Vec<Option<Given>>,
+    /// For a contact or a coil: the key of its variable, and the value.
+    pub variable: Option<(String, Option<crate::code::Operand>)>,
 }
 
 #[derive(Default)]

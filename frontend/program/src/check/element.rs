@@ -31,6 +31,8 @@ fn element(kind: ElementKind, text: String, span: Span) -> Element {
         position: None,
         span,
         shape: 0,
+        variable: None,
+        actions: Vec::new(),
         enable: Operand::Bool(true),
         inputs,
         outputs,
@@ -84,7 +86,19 @@ impl Checker<'_> {
         self.drawing.pins.as_mut().filter(|_| !self.drawing.is_enclosed)
     }
 
+    /// The last value that a contact or a coil has for its variable counts.
+    fn note_variable(&mut self, name: &str, scalar: &Scalar) {
+        if let Some((own, value)) = self.drawing.variable.as_mut().filter(|_| scalar.ty == Type::Bool)
+            && own.replace(' ', "") == key(name).replace(' ', "")
+        {
+            *value = Some(scalar.value);
+        }
+    }
+
     pub(super) fn note_read(&mut self, variable: &Expr, scalar: &Scalar) {
+        if self.drawing.variable.is_some() {
+            self.note_variable(&show::expression(variable), scalar);
+        }
         let Some((reads, _)) = self.statement_pins().filter(|(reads, _)| reads.len() < MOST_READS) else { return };
         let name = show::expression(variable);
         if !name.starts_with("__") && reads.iter().all(|read| read.name != name) {
@@ -99,7 +113,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn note_written(&mut self, name: impl FnOnce() -> String, scalar: &Scalar) {
-        if let Some((_, writes)) = self.statement_pins() {
+        if self.drawing.variable.is_some() {
+            self.note_variable(&name(), scalar);
+        } else if let Some((_, writes)) = self.statement_pins() {
             writes.push(plain_pin(name(), scalar));
         }
     }
@@ -108,16 +124,25 @@ impl Checker<'_> {
         let mut record = Element {
             network: drawn.network,
             position: drawn.position,
+            actions: drawn.step_actions.clone(),
             shape: self.shape(&(drawn.kind, &drawn.text, &drawn.inputs, &drawn.outputs, &drawn.action)),
             ..element(drawn.kind, drawn.text.clone(), span)
         };
         // The instructions of IL are numbered only to pass their results on.
         record.local_id = Some(drawn.local_id).filter(|_| drawn.kind != ElementKind::Statement);
-        let drawing = Drawing { pins: Some(Default::default()), is_enclosed: true, inputs: Vec::new() };
+        let is_symbol =
+            matches!(drawn.kind, ElementKind::Contact { .. } | ElementKind::Coil { .. } | ElementKind::Write(Some(_)));
+        let drawing = Drawing {
+            pins: Some(Default::default()),
+            is_enclosed: true,
+            inputs: Vec::new(),
+            variable: is_symbol.then(|| (key(&drawn.text), None)),
+        };
         let (start, outer, checks_overflow) =
             (self.out.position(), std::mem::replace(&mut self.drawing, drawing), self.out.checks_overflow);
         self.out.checks_overflow = true;
         let result = self.act(drawn, &mut record, span);
+        record.variable = self.drawing.variable.take().and_then(|(_, value)| value);
         (self.drawing, self.out.checks_overflow, record.body) = (outer, checks_overflow, self.out.take_from(start));
         self.out.push(Statement::Element(Box::new(record)));
         result

@@ -1,6 +1,6 @@
 //! Variables, types, expressions and statements, which can hold one another.
 
-use plcverify_ir::{Edge, ElementKind, Precedence, PropertyKind, Storage, Wire};
+use plcverify_ir::{Edge, ElementKind, Precedence, PropertyKind, StepAction, Storage, Wire};
 
 use crate::diagnostic::Diagnostic;
 use crate::source::Span;
@@ -326,6 +326,8 @@ pub struct Element {
     pub text: String,
     pub inputs: Vec<InputPin>,
     pub outputs: Vec<OutputPin>,
+    /// Those of a step, for reports.
+    pub step_actions: Vec<StepAction<Span>>,
     pub action: Action,
 }
 

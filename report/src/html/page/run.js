@@ -33,6 +33,12 @@ class Run {
     return Run.entry(this.facts[fact].values, moment)[1];
   }
 
+  // An element that has not run has no value.
+  shown(fact, moment) {
+    const { ran } = this.facts[fact];
+    return ran === null || this.value(ran, moment) === "TRUE" ? this.value(fact, moment) : null;
+  }
+
   // The moment from which the fact has had its present value.
   since(fact, moment) {
     return Run.entry(this.facts[fact].values, moment)[0];

@@ -4,7 +4,7 @@ function startStage(stage) {
   const one = (selector) => stage.querySelector(selector);
   const all = (selector) => [...stage.querySelectorAll(selector)];
   const run = new Run(JSON.parse(one("script").textContent));
-  const [slider, choice] = [one("input"), one("select")];
+  const [slider, choice] = [one(".controls input"), one("select")];
   let now = run.last;
   let asked = run.clause;
 
@@ -20,19 +20,35 @@ function startStage(stage) {
       button.dataset.why = fact;
       return button;
     };
-    const pins = execution && [...execution.inputs.map((p) => pin(p, "=")), ...execution.outputs.map((p) => pin(p, ":="))];
+    const { opens, in_text } = run.items[node.dataset.values];
+    const others = (pins, isOutput) => pins.filter(([name]) => !in_text.some((own) => own.name === name && own.is_output === isOutput));
+    const pins = execution && [...others(execution.inputs, false).map((p) => pin(p, "=")), ...others(execution.outputs, true).map((p) => pin(p, ":="))];
     node.replaceChildren(...(pins ?? [make("span", "note", "not run")]));
-    const { opens } = run.items[node.dataset.values];
     if (opens !== null) node.appendChild(make("button", "opens", "open")).dataset.item = node.dataset.values;
   }
 
+  function showInText(node) {
+    const execution = run.execution(node.dataset.of, now);
+    const [, fact] = execution?.[node.classList.contains("written") ? "outputs" : "inputs"].find(([name]) => name === node.dataset.pin) ?? [];
+    node.hidden = fact === undefined;
+    if (fact !== undefined) [node.textContent, node.dataset.why] = [run.value(fact, now), fact];
+  }
+
+  function showTransition(node) {
+    const [isEnabled, fires] = [node.dataset.enabled, node.dataset.why].map((fact) => run.shown(fact, now) === "TRUE");
+    node.textContent = fires ? "fires" : "does not fire";
+    node.hidden = !isEnabled;
+  }
+
   function paint() {
-    all("[data-value]").forEach((node) => (node.textContent = run.value(node.dataset.value, now)));
+    all("[data-value]").forEach((node) => (node.textContent = run.shown(node.dataset.value, now) ?? ""));
+    all("[data-pin]").forEach(showInText);
+    all("[data-enabled]").forEach(showTransition);
     all("[data-values]").forEach(showValues);
     for (const node of all(".wire, .step")) {
       const { why, from, to } = node.dataset;
-      node.classList.toggle("on", run.value(why, now) === "TRUE");
-      node.classList.toggle("off", run.value(why, now) === "FALSE");
+      node.classList.toggle("on", run.shown(why, now) === "TRUE");
+      node.classList.toggle("off", run.shown(why, now) === "FALSE");
       const leads = to !== undefined && (from === undefined ? run.itemDecides(to, now) : run.leads(Number(from), to, now));
       node.classList.toggle("decides", leads && run.decides(why, now));
     }
@@ -93,8 +109,8 @@ function startStage(stage) {
     mark(fact);
     const { item } = run.facts[fact];
     if (item === null) return;
-    openBody(run.items[item].body);
-    const node = one(".item.asked");
+    if (!one(".body:not([hidden]) .item.asked")) openBody(run.items[item].body);
+    const node = one(".body:not([hidden]) .item.asked");
     if (node?.closest(".network")) node.closest(".network").open = true;
     node?.scrollIntoView({ block: "nearest", inline: "nearest" });
   }
@@ -109,6 +125,7 @@ function startStage(stage) {
   function activate(target) {
     const why = target.closest("[data-why]")?.dataset.why;
     const item = target.closest("[data-item]")?.dataset.item;
+    if (target.dataset.body !== undefined) return openBody(Number(target.dataset.body));
     if (why !== undefined) return explain(Number(why));
     if (item === undefined) return;
     if (run.items[item].opens !== null) return openBody(run.items[item].opens);

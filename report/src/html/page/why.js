@@ -16,14 +16,13 @@ function drawWhy(run, root, now, visit) {
 
   // What to say of a state, and the moments whose causes explain it.
   const history = (fact, moment) => {
-    let from = run.since(fact, moment);
-    if (from === 0) return { note: moment === 0 ? "its initial value" : "unchanged since power-up", at: moment === 0 ? [] : [moment] };
-    const isNumber = !["TRUE", "FALSE"].includes(run.value(fact, moment));
-    const changed = from;
-    while (isNumber && from > 1 && run.since(fact, from - 1) === from - 1) from -= 1;
-    const drifts = from < changed || (isNumber && run.moments[changed].gap);
-    const note = drifts ? `changing since ${run.scan(from - 1)}` : `set in ${run.scan(from - 1)}`;
-    return { note, at: from === moment ? [from] : [from, moment] };
+    const { kind, scan } = Run.entry(run.facts[fact].history, moment)[1];
+    if (kind === "initial") return { note: moment === 0 ? "its initial value" : "unchanged since power-up", at: moment === 0 ? [] : [moment] };
+    // The causes of a state are those of the moment before, and the scan that set it may have been skipped.
+    const from = run.moments.findIndex((other) => other.scan > scan);
+    const isShown = run.moments[from - 1].scan === scan;
+    const note = `${kind === "set_in" ? "set in" : "changing since"} scan ${grouped(scan)}`;
+    return { note, at: !isShown || from === moment ? [moment] : [from, moment] };
   };
 
   const row = (fact, moment) => {
@@ -36,11 +35,13 @@ function drawWhy(run, root, now, visit) {
       const isEcho = run.facts[cause].label === label && run.facts[cause].origin === "write";
       return isEcho && causes(cause, at).length === 1 ? causes(cause, at) : [[cause, at]];
     };
-    const below = past ? past.at.flatMap((at) => causes(fact, at)).flatMap(unwrapped) : causes(fact, moment);
+    const { ran } = run.facts[fact];
+    const below = past ? past.at.flatMap((at) => causes(fact, at)).flatMap(unwrapped) : causes(run.shown(fact, moment) === null ? ran : fact, moment);
     const notes = { input: "set from outside", unknown: "not known to the model", state: past?.note };
     const note = notes[origin] ?? (item === null ? "" : run.items[item].place);
     const line = make("button", "reason");
-    line.append(make("code", "", label), " = ", make("strong", "", run.value(fact, moment)));
+    const value = run.shown(fact, moment);
+    line.append(make("code", "", label), ...(value === null ? [" is not run"] : [" = ", make("strong", "", value)]));
     if (moment !== now) line.append(make("span", "when", `${past ? "before" : "in"} ${run.scan(moment)}`));
     else if (past) line.append(make("span", "when", "before this scan"));
     line.append(make("span", "note", note));
@@ -76,24 +77,13 @@ function drawWhy(run, root, now, visit) {
 
 // The run in words: for each scan, the inputs and variables that change, of those that the failure depends on.
 function drawEvents(run, choose) {
-  const MOST_SCANS = 30;
-  const matters = (fact) => fact.decides.some(([, is]) => is);
-  const inputs = new Set(run.facts.filter((fact) => fact.origin === "input" && matters(fact)).map((fact) => fact.label));
-  const writes = new Map(run.facts.flatMap((fact, index) => (fact.origin === "write" && matters(fact) ? [[fact.label, index]] : [])));
-  const outside = run.waves.filter(([name]) => inputs.has(name));
-  for (const [name, fact] of run.waves) if (!inputs.has(name) && !name.startsWith("old(")) writes.set(name, fact);
-  const changes = (signals, moment) => {
-    const isNews = ([, fact]) => run.since(fact, moment) === moment && (moment > 0 || !["FALSE", "0", "T#0ms"].includes(run.value(fact, 0)));
-    const words = { TRUE: "on", FALSE: "off" };
-    const said = ([name, fact]) => `${name} ${words[run.value(fact, moment)] ?? `= ${run.value(fact, moment)}`}`;
-    return [...signals].filter(isNews).map(said).join(", ");
-  };
+  const words = { TRUE: "on", FALSE: "off" };
+  const said = (changes) => changes.map(([name, value]) => `${name} ${words[value] ?? `= ${value}`}`).join(", ");
   const list = make("ol", "events");
-  for (let moment = Math.max(0, run.last - MOST_SCANS); moment <= run.last; moment += 1) {
-    const [cause, effect] = [changes(outside, moment), changes(writes, moment)];
-    if (!cause && !effect && moment < run.last) continue;
+  for (const { moment, inputs, variables } of run.story) {
     const line = list.appendChild(make("li")).appendChild(make("button", "reason"));
-    line.append(make("strong", "", `${run.scan(moment)}: `), cause || (moment === 0 ? "all inputs off" : "same inputs"), effect && ` → ${effect}`);
+    const cause = said(inputs) || (moment === 0 ? "inputs off" : "same inputs");
+    line.append(make("strong", "", `${run.scan(moment)}: `), cause, variables.length > 0 ? ` → ${said(variables)}` : "");
     line.addEventListener("click", () => choose(moment));
   }
   return list;

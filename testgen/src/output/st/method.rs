@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use plcverify_ir::{Freedom, Role, SignalKind, Type, format_duration};
 
-use super::words::{check, is_identifier, is_path, literal, no_literal};
+use super::words::{check, in_string, is_identifier, is_path, literal, no_literal};
 use super::{Pou, Runner, Unit, declare};
 use crate::output::{SIGNATURE, inert, purposes};
 use crate::{Column, Error, Step, Suite, Test};
@@ -165,8 +165,11 @@ impl Writer<'_> {
         let mut ending = String::new();
         if let Some(clause) = &test.refutes {
             pou.variables.push(declare(&format!("{own}_differs"), "BOOL"));
-            let _ =
-                writeln!(ending, "\tAssertTrue(Condition := {own}_differs, Message := 'breaks {}');", inert(clause));
+            let _ = writeln!(
+                ending,
+                "\tAssertTrue(Condition := {own}_differs, Message := 'breaks {}');",
+                in_string(clause)
+            );
         }
         let due = u128::from(test.scans() - 1) * u128::from(self.suite.cycle_ns);
         if let Some(tolerance) =

@@ -18,6 +18,8 @@ const MOST_STEPS: usize = 2000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Framework {
     CoUnit,
+    /// The older name of coUnit, which is also the namespace of its older releases.
+    CfUnit,
     TcUnit,
 }
 
@@ -71,6 +73,7 @@ pub(super) fn pous(suite: &Suite, runner: Runner, framework: Framework) -> Resul
     }
     let (base, run) = match framework {
         Framework::CoUnit => ("CoUnit.FB_TestSuite", "CoUnit.RUN();"),
+        Framework::CfUnit => ("CfUnit.FB_TestSuite", "CfUnit.RUN();"),
         Framework::TcUnit => ("TcUnit.FB_TestSuite", "TcUnit.RUN();"),
     };
     let (mut pous, mut asserts) = (Vec::<Pou>::new(), 0);

@@ -45,10 +45,20 @@ pub(super) fn literal(ty: &Type, value: Bits) -> Option<String> {
         },
         Type::Word { .. } => format!("16#{value:X}"),
         Type::Enum(named) if is_identifier(&text) && !named.name.is_empty() => format!("{}.{text}", named.name),
+        // The controller counts unsigned milliseconds, where another profile may count signed nanoseconds.
+        Type::Time { kind: TimeKind::Duration, signed: true, tick_ns, .. }
+            if !is_in_milliseconds(ty.number(value) * i128::from(*tick_ns)) =>
+        {
+            return None;
+        }
         Type::Time { .. } if !ty.has_literal(value) => return converted(ty, value),
         Type::Time { .. } if is_long(ty) => format!("{ty}{}", &text[text.find('#')?..]),
         _ => text,
     })
+}
+
+fn is_in_milliseconds(nanoseconds: i128) -> bool {
+    nanoseconds % (SECOND_NS / 1000) == 0 && u32::try_from(nanoseconds / (SECOND_NS / 1000)).is_ok()
 }
 
 /// LTIME, LDATE, LTOD or LDT, whose literals have prefixes of their own.
@@ -68,10 +78,15 @@ fn converted(ty: &Type, value: Bits) -> Option<String> {
     Some(format!("UDINT_TO_{ty}({ticks})"))
 }
 
+/// A STRING has only the letters of the controller's code page.
+pub(super) fn in_string(text: &str) -> String {
+    inert(text).replace(|c: char| !c.is_ascii(), "?")
+}
+
 /// The comparison of one output. In the test of a counterexample, `refuting` is the test's prefix, and a difference is noted.
 pub(super) fn check(column: &Column, actual: &str, value: Bits, scan: u64, refuting: Option<&str>) -> Option<String> {
     let (ty, expected) = (&column.ty, literal(&column.ty, value)?);
-    let message = format!("Message := 'scan {scan}: {}'", inert(&column.name));
+    let message = format!("Message := 'scan {scan}: {}'", in_string(&column.name));
     Some(match (ty, refuting) {
         (_, Some(own)) => format!("{own}_differs := {own}_differs OR {actual} <> {expected};"),
         // AssertEquals_REAL lets a NaN pass, and a PLC may round a little differently.

@@ -1,8 +1,8 @@
 //! What every way of running a chart shares: step variables, clocks, conditions and the actions that names refer to.
 
 use plcverify_dialect::ChartActions;
-use plcverify_ir::{ElementKind, TimeKind, Type, Wire};
-use plcverify_syntax::ast::chart::{Action, Association, Chart, Transition};
+use plcverify_ir::{ElementKind, StepAction, TimeKind, Type, Wire};
+use plcverify_syntax::ast::chart::{Action, Association, Chart, Step, Transition};
 use plcverify_syntax::ast::diagram::Operand;
 use plcverify_syntax::ast::{self, BinaryOp, Expr, ExprKind, Initializer, Pou, PouKind, Section, Stmt, TypeKind};
 use plcverify_syntax::build::{self, assign, binary, boolean, not, when};
@@ -127,7 +127,10 @@ impl<'a> Writer<'a> {
         let step = &self.chart.steps[index];
         let element = build::element(ElementKind::Step, step.id, &step.name.text, ast::Action::Value(active.clone()));
         let inputs = vec![linked(active, self.entered_by[index].iter().copied())];
-        self.push(build::execute(ast::Element { position: step.position, inputs, ..element }, step.name.span));
+        self.push(build::execute(
+            ast::Element { position: step.position, step_actions: step_actions(step), inputs, ..element },
+            step.name.span,
+        ));
         build::wire(Wire { local_id: step.id, pin: None }, step.name.span)
     }
 
@@ -234,6 +237,22 @@ impl<'a> Writer<'a> {
             matches!(member.kind, PouKind::Action | PouKind::Method) && member.name.text.eq_ignore_ascii_case(last)
         })
     }
+}
+
+fn step_actions(step: &Step) -> Vec<StepAction<Span>> {
+    let own = [("entry", &step.entry), ("active", &step.active), ("exit", &step.exit)];
+    let own = own.into_iter().filter_map(|(when, action)| Some((when.to_owned(), action.as_ref()?)));
+    let qualified = step.associations.iter().map(|Association { qualifier, duration, action, .. }| {
+        let time = duration.iter().map(|time| format!(" {}", plcverify_syntax::show::expression(time)));
+        (format!("{qualifier:?}").to_uppercase() + &time.collect::<String>(), action)
+    });
+    let shown = |(when, action): (String, &Action)| match action {
+        Action::Named(operand) => Some(StepAction { when, name: operand.text.clone(), place: step.name.span }),
+        Action::Inline(all) => {
+            Some(StepAction { when, name: String::new(), place: all.first()?.span.to(all.last()?.span) })
+        }
+    };
+    own.chain(qualified).filter_map(shown).collect()
 }
 
 /// The input of a step or a transition, with the elements that are drawn before it.

@@ -153,3 +153,28 @@ pub(crate) fn has_made_up_type(model: &Model, signal: &Signal, ending: &str) -> 
     matches!(model.profile.as_str(), "forte" | "eae")
         && matches!(&signal.ty, plcverify_ir::Type::Enum(ty) if is_made_up(&ty.name))
 }
+
+/// The plain terms that a value is chosen from.
+pub(crate) fn choices(model: &Model, value: Term) -> Vec<Term> {
+    let (mut pending, mut seen, mut found) = (vec![value], FxHashSet::default(), Vec::new());
+    while let Some(term) = pending.pop() {
+        let node = model.terms.node(term);
+        match node.op {
+            _ if !seen.insert(term) => {}
+            Op::Ite => pending.extend(&node.operands()[1..]),
+            _ => found.push(model.terms.plain(term)),
+        }
+    }
+    found
+}
+
+/// The variables whose value from the scan before decides something other than that it stays.
+pub(crate) fn read_variables(model: &Model) -> FxHashSet<VarId> {
+    let mut roots: Vec<Term> = model.elements.iter().map(|element| element.executed).collect();
+    roots.extend(model.elements.iter().flat_map(|element| &element.inputs).map(|pin| pin.value));
+    for signal in &model.signals {
+        let is_kept = |term: &Term| signal.variable.map(Op::Var) == Some(model.terms.node(*term).op);
+        roots.extend(choices(model, signal.end).into_iter().filter(|term| !is_kept(term)));
+    }
+    model.terms.variables(&model.terms.cone(roots.into_iter().map(|root| model.terms.plain(root)))).collect()
+}

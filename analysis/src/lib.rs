@@ -2,6 +2,7 @@
 
 mod findings;
 mod flow;
+mod outside;
 mod product;
 mod space;
 mod subjects;

@@ -1,12 +1,10 @@
 //! The values whose behaviour matters to an engineer: outputs, steps, and the variables in which code keeps its steps.
 
-use plcverify_ir::{
-    Element, ElementKind, Freedom, Mention, Model, Op, Role, Signal, SignalKind, Sort, Term, Type, VarId,
-};
+use plcverify_ir::{Element, ElementKind, Mention, Model, Op, Role, Signal, SignalKind, Sort, Term, Type, VarId};
 use plcverify_prover::Stop;
 use rustc_hash::FxHashSet;
 
-use crate::{flow, listed};
+use crate::flow;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Part {
@@ -23,6 +21,9 @@ pub(crate) struct Subject {
     pub part: Part,
     pub ty: Type,
     pub value: Term,
+    /// Without its marks, which copies share.
+    plain: Term,
+
     pub element: Option<Element>,
     /// A Boolean, or a number that is only ever set to constants.
     pub is_discrete: bool,
@@ -48,6 +49,12 @@ impl Subject {
         if self.part == Part::Step { format!("Step {}", self.name) } else { self.name.clone() }
     }
 
+    /// Whether it is a copy of the other, or most of the state of each is also the other's.
+    pub(crate) fn goes_with(&self, other: &Subject) -> bool {
+        let shared = self.states.iter().filter(|id| other.states.binary_search(id).is_ok()).count();
+        self.plain == other.plain || 2 * shared > self.states.len().max(other.states.len())
+    }
+
     pub(crate) fn shares_state_with(&self, other: &Subject) -> bool {
         self.states.iter().any(|id| other.states.binary_search(id).is_ok())
     }
@@ -71,6 +78,8 @@ impl Subjects {
                 && !flow::is_hidden(signal, !steps.is_empty());
             let is_own = if is_event_driven { flow::has_made_up_type(model, signal, "_state") } else { is_own };
             let is_output = flow::is_output(model, signal) && !flow::has_made_up_type(model, signal, "_sent");
+            // What a block does to its caller's array is for the caller to judge.
+            let is_output = is_output && !(signal.kind == SignalKind::InOut && signal.name.contains('['));
             if !(is_output || step.is_some() || (is_own && is_discrete)) {
                 continue;
             }
@@ -91,7 +100,19 @@ impl Subjects {
             let element = step.or_else(|| flow::writer(model, signal.end)).cloned();
             let (ty, value) = (signal.ty.clone(), signal.end);
             let states = support.iter().copied().filter(|&id| flow::next_of(model, id).is_some()).collect();
-            subjects.all.push(Subject { name, signal: index, part, ty, value, states, element, is_discrete, support });
+            subjects.all.push(Subject {
+                name,
+                signal: index,
+                part,
+                ty,
+                value,
+                plain: model.terms.plain(value),
+
+                states,
+                element,
+                is_discrete,
+                support,
+            });
         }
         subjects.all.sort_by_key(|subject| subject.part);
         subjects
@@ -134,25 +155,4 @@ fn support(model: &Model, root: Term, visits: &mut [usize], visit: usize) -> Vec
     }
     variables.sort_unstable();
     variables
-}
-
-/// A variable that is read, never written and left at zero is nearly always one that an HMI or a field bus sets. Taken
-/// as a constant, it would make all that it controls look dead.
-pub(crate) fn free_unwritten(model: &mut Model) {
-    let roots = model.signals.iter().filter(|signal| flow::is_written(model, signal)).map(|signal| signal.end);
-    let cone = flow::upstream(model, roots.chain(model.elements.iter().map(|element| element.executed)));
-    let read: FxHashSet<_> = model.terms.variables(&cone).collect();
-    let mut names = Vec::new();
-    for signal in &model.signals {
-        let is_plain = matches!(signal.kind, SignalKind::Local | SignalKind::Global) && !signal.name.contains('[');
-        let id = signal.variable.filter(|&id| is_plain && read.contains(&id) && flow::next_of(model, id).is_some());
-        if let Some(id) = id.filter(|_| signal.initial == 0 && !flow::is_written(model, signal)) {
-            model.variables[id.index()].role = Role::Input(Freedom::Listed);
-            names.push(signal.name.clone());
-        }
-    }
-    if !names.is_empty() {
-        let them = if names.len() == 1 { "it is" } else { "they are" };
-        model.notes.push(format!("nothing writes {}, so {them} taken to be set from outside", listed(&names)));
-    }
 }

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::Duration;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use miette::IntoDiagnostic;
@@ -31,12 +32,13 @@ pub(crate) struct Args {
     /// Only these kinds of finding
     #[arg(long, value_delimiter = ',', value_name = "KIND", value_parser = kinds())]
     only: Vec<Kind>,
-    /// Also report overflow on unbounded inputs, and differences under the profiles of other vendors
+    /// Also report overflow on unbounded inputs, defensive code, and differences under the profiles of other vendors
     #[arg(long)]
     all: bool,
-    /// Time for each POU, after which what is left is undecided: 10, 500ms, 2m
-    #[arg(long, default_value = "10s", value_parser = parse_timeout, value_name = "T")]
-    timeout: Duration,
+    /// Time for each POU, after which what is left is undecided: 10, 500ms, 2m [default: 10s, and less if there are so
+    /// many that the run would take over 90s]
+    #[arg(long, value_parser = parse_timeout, value_name = "T")]
+    timeout: Option<Duration>,
     /// Findings that are listed in this file do not fail the run
     #[arg(long, value_name = "FILE")]
     accepted: Option<PathBuf>,
@@ -55,12 +57,34 @@ pub(crate) struct Args {
     outputs: Outputs,
 }
 
+const TIME_FOR_ONE: Duration = Duration::from_secs(10);
+const TIME_FOR_ALL: Duration = Duration::from_secs(90);
+const MEMORY_OF_A_JOB: usize = 768 << 20;
+
+/// Shares the time of a run among its POUs.
+struct Budget {
+    start: Instant,
+    /// The POUs that have not been started.
+    left: AtomicUsize,
+    jobs: usize,
+}
+
+impl Budget {
+    /// Most POUs take no time, so each may have twice its part of what is left.
+    fn next_share(&self) -> Duration {
+        let part = 2.0 * self.jobs as f64 / self.left.fetch_sub(1, Ordering::Relaxed) as f64;
+        let share = TIME_FOR_ALL.saturating_sub(self.start.elapsed()).mul_f64(part.min(1.0));
+        share.clamp(Duration::from_secs(1), TIME_FOR_ONE)
+    }
+}
+
 fn kinds() -> impl TypedValueParser<Value = Kind> {
     let named = |name: String| Kind::ALL.into_iter().find(|kind| kind.name() == name).expect("it is one of the names");
     PossibleValuesParser::new(Kind::ALL.map(Kind::name)).map(named)
 }
 
 pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
+    let timeout = args.timeout.unwrap_or(TIME_FOR_ONE);
     let mut accepted =
         args.accepted.as_deref().map(|path| Accepted::read(path, !args.accept.is_empty())).transpose()?;
     let (workers, mut log) =
@@ -70,7 +94,7 @@ pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
         Ok::<_, miette::Report>((source.warnings().to_vec(), keep(source)))
     };
     let (warnings, source) =
-        match workers.map_within(args.timeout, std::slice::from_ref(&args.sources), load).remove(0).result {
+        match workers.map_within(timeout, std::slice::from_ref(&args.sources), load).remove(0).result {
             Ok(loaded) => loaded?,
             Err(why) => {
                 log.give_up_reading(&args.sources[0], why);
@@ -79,16 +103,22 @@ pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
         };
     log.warn(&warnings);
     let pous = keep(source.choose(args.pou.as_deref())?);
-    let settings = Settings { stop: workers.stop(), timeout: Some(args.timeout), ..Settings::default() };
+    let settings = Settings { stop: workers.stop(), ..Settings::default() };
     let kinds = if args.only.is_empty() { Kind::ALL.to_vec() } else { args.only.clone() };
     let request = Request { reading: args.reading.settings(), kinds, everything: args.all };
     if let Some(folder) = &args.graph {
-        let stop = workers.stop().or_after(args.timeout);
+        let stop = workers.stop().or_after(timeout);
         save_graph(folder, &state_graph(source, pous, &request.reading, &args.show, &stop)?)?;
     }
 
     let progress = keep(Progress::show(pous.len(), Arc::clone(&settings.decided)));
-    let analyze = move |pou: &PouInfo| match progress.during(&pou.name, || source.analyze(pou, &request, &settings)) {
+    if args.timeout.is_none() {
+        crate::machine::set_ceiling(MEMORY_OF_A_JOB * workers.count().max(2));
+    }
+    let budget = Budget { start: Instant::now(), left: AtomicUsize::new(pous.len()), jobs: workers.count() };
+    let settings =
+        move || Settings { timeout: Some(args.timeout.unwrap_or_else(|| budget.next_share())), ..settings.clone() };
+    let analyze = move |pou: &PouInfo| match progress.during(&pou.name, || source.analyze(pou, &request, &settings())) {
         Err(Failure::Input(problem)) if pous.len() > 1 && !source.has_contract(&pou.name) => {
             Ok(Analyzed::skipped(pou, &problem))
         }
@@ -96,7 +126,7 @@ pub(crate) fn run(args: &'static Args) -> miette::Result<Exit> {
     };
     // What --accept names is marked only once all findings are known.
     let (is_streamed, mut printed) = (args.outputs.format == Format::Text && args.accept.is_empty(), 0);
-    workers.each(args.timeout, pous, analyze, |pou, Done { result, time }| {
+    workers.each(timeout, pous, analyze, |pou, Done { result, time }| {
         progress.hiding(|| {
             match result {
                 Ok(Ok(analyzed)) => {

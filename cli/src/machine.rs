@@ -1,6 +1,6 @@
 //! What the machine can spare, and the signals that it sends.
 
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, RwLock};
 
 use miette::{IntoDiagnostic, WrapErr};
@@ -64,6 +64,15 @@ fn number_after(path: &str, label: &str) -> Option<usize> {
     text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
 }
 
+static CEILING: AtomicUsize = AtomicUsize::new(usize::MAX);
+static HELD: AtomicUsize = AtomicUsize::new(0);
+
+/// From now on, memory counts as short if the process grows beyond this.
+pub(crate) fn set_ceiling(bytes: usize) {
+    CEILING.store(bytes, Ordering::Relaxed);
+    plcverify_prover::limit_solver_memory(bytes / 4);
+}
+
 /// Ends the searches that are running if memory is about to run out: the process's share, its container's, or all.
 pub(crate) fn watch_memory() {
     static IS_LIMITED: LazyLock<bool> = LazyLock::new(|| {
@@ -74,7 +83,14 @@ pub(crate) fn watch_memory() {
         CONTAINER.and_then(|most| Some(most.saturating_sub(number_after("/sys/fs/cgroup/memory.stat", "anon ")?)));
     let in_machine = number_after("/proc/meminfo", "MemAvailable:").map(|kilobytes| kilobytes.saturating_mul(1024));
     let is_refused = || std::hint::black_box(Vec::<u8>::new().try_reserve_exact(RESERVE_BYTES)).is_err();
-    if in_container.into_iter().chain(in_machine).any(|left| left < RESERVE_BYTES) || (*IS_LIMITED && is_refused()) {
+    let held = number_after("/proc/self/status", "VmRSS:").unwrap_or(0).saturating_mul(1024);
+    // Memory that is given back stays with the process for a while, so only growth counts.
+    let outgrows =
+        HELD.swap(held, Ordering::Relaxed).max(CEILING.load(Ordering::Relaxed)).saturating_add(1 << 20) < held;
+    if outgrows
+        || in_container.into_iter().chain(in_machine).any(|left| left < RESERVE_BYTES)
+        || (*IS_LIMITED && is_refused())
+    {
         plcverify_prover::report_shortage();
     }
 }

@@ -53,6 +53,10 @@ impl Workers {
         Ok(Self { count, interrupted: machine::listen_for_signals()? })
     }
 
+    pub(crate) fn count(&self) -> usize {
+        self.count
+    }
+
     pub(crate) fn stop(&self) -> Stop {
         Stop::default().or_when(Arc::clone(&self.interrupted))
     }

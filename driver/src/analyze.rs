@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use plcverify_analysis::{Analysis, Certainty, Finding, Kind, Scope, Together, Variant, analyze};
-use plcverify_frontend::{Lowered, Order, PouInfo, Problem, Profile, Settings as Reading};
+use plcverify_frontend::{Lowered, Order, PouInfo, PouKind, Problem, Profile, Settings as Reading};
 use plcverify_ir::{AbstractionKind, Location, Model, PropertyKind};
 use plcverify_prover::{Cause, Verdict};
 use plcverify_report::check::{self as report, Clause, Report, Status};
@@ -33,7 +33,7 @@ pub struct Analyzed {
 impl Source {
     pub fn analyze(&self, pou: &PouInfo, request: &Request, settings: &Settings) -> Result<Analyzed, Failure> {
         let (options, start) = (settings.options(), Instant::now());
-        let reading = self.settings(&request.reading);
+        let reading = Reading { for_analysis: true, ..self.settings(&request.reading) };
         let mut lowered = self.lower(
             &pou.name,
             &Reading { check_overflow: request.kinds.contains(&Kind::Overflow), ..reading.clone() },
@@ -72,7 +72,12 @@ impl Source {
         let model =
             Model { notes: [model.notes, if left_out.is_empty() { Vec::new() } else { vec![note] }].concat(), ..model };
 
-        let scope = Scope { kinds: request.kinds.clone(), unbounded_overflow: request.everything };
+        let scope = Scope {
+            kinds: request.kinds.clone(),
+            everything: request.everything,
+            has_callers: pou.kind != PouKind::Program,
+            place: pou.location.clone(),
+        };
         let assumed = Model { pou: model.pou.clone(), assumptions: model.assumptions.clone(), ..Model::default() };
         let analysis =
             analyze(model, variants, &scope, &options).map_err(|contradiction| explain(&assumed, &contradiction))?;
@@ -92,6 +97,8 @@ impl Analyzed {
             kind: Kind::Runtime,
             name: "limit:unsupported".to_owned(),
             certainty: Certainty::Undecided,
+            rank: 0,
+            doubt: None,
             text: format!("The POU is not analysed: {}.", problem.message()),
             location: problem.location().cloned(),
             local_id: None,
@@ -168,6 +175,7 @@ impl Analyzed {
         let kind = match finding.kind {
             _ if finding.certainty == Certainty::Undecided => report::Kind::Limit,
             Kind::Runtime => report::Kind::Runtime,
+            Kind::Overwritten => report::Kind::Overwritten,
             Kind::Deadlock => report::Kind::Deadlock,
             Kind::Unreachable => report::Kind::Unreachable,
             Kind::Constant => report::Kind::Constant,
@@ -179,6 +187,7 @@ impl Analyzed {
         };
         let reason = match finding.evidence.as_ref().map(|evidence| &evidence.verdict) {
             _ if finding.certainty != Certainty::Possible => None,
+            _ if finding.doubt.is_some() => finding.doubt.clone(),
             Some(Verdict::Unknown(undecided)) if undecided.cause == Cause::Abstraction => described.reason.clone(),
             Some(Verdict::Unknown(undecided)) => Some(match undecided.cause {
                 Cause::ReplayTooLong(scans) => {
@@ -195,7 +204,7 @@ impl Analyzed {
             place: place(finding.location.as_ref().unwrap_or(&self.location)),
             finding: Some(report::Finding {
                 certainty,
-                rank: finding.kind as usize,
+                rank: finding.rank,
                 local_id,
                 affected: finding.affected.clone(),
             }),

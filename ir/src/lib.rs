@@ -19,8 +19,8 @@ pub use boundary::{Argument, Audience, Boundary, Exchange, Watched};
 pub use calendar::{DAY_NS, SECOND_NS, days_since_1970, format_duration};
 pub use machine::Machine;
 pub use model::{
-    Abstraction, AbstractionKind, Assumption, AssumptionKind, Cycle, Freedom, Hint, Mention, Model, OtherWriter,
-    Property, PropertyKind, Role, Signal, SignalKind, Variable,
+    Abstraction, AbstractionKind, Access, Assumption, AssumptionKind, Cycle, Freedom, Hint, Mention, Model,
+    OtherWriter, Overwrite, Property, PropertyKind, Role, Signal, SignalKind, Variable,
 };
 pub use op::{Bits, Op, Rounding, Sort, to_signed};
 pub use origin::{

@@ -28,6 +28,8 @@ pub struct Model {
     pub other_writers: Vec<OtherWriter>,
     /// Readings of the source that a user should know of, such as an execution order that the file leaves open.
     pub notes: Vec<String>,
+    /// Only if the front end is asked for them.
+    pub overwrites: Vec<Overwrite>,
     pub boundary: Option<Box<Boundary>>,
 }
 
@@ -107,6 +109,30 @@ pub struct Signal {
     pub variable: Option<VarId>,
     /// Its value at the end of the scan.
     pub end: Term,
+    pub access: Access,
+    /// RETAIN or PERSISTENT: after a warm restart it does not hold its initial value.
+    pub is_retained: bool,
+}
+
+/// What its declaration lets an HMI or a control system do with a variable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Access {
+    #[default]
+    Unstated,
+    ReadOnly,
+    Writable,
+}
+
+/// One execution of an assignment or a coil, after which the same scan may write the variable again.
+#[derive(Clone, Debug)]
+pub struct Overwrite {
+    pub element: crate::ElementId,
+    pub variable: String,
+    pub happens: Term,
+    /// Its value is read, or is still there at the end of the scan.
+    pub matters: Term,
+    /// The next element that writes the variable.
+    pub by: crate::ElementId,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -247,6 +273,7 @@ impl Model {
             .chain(elements)
             .chain(properties)
             .chain(assumed)
+            .chain(self.overwrites.iter_mut().flat_map(|write| [&mut write.happens, &mut write.matters]))
         {
             *term = self.terms.substitute(*term, &mut images);
         }

@@ -126,6 +126,8 @@ pub struct Element {
     pub shape: u64,
     /// In a model of two versions: the one that has it.
     pub version: Option<Version>,
+    /// It stands in an ELSE that comes after two tests or more.
+    pub is_fallback: bool,
     /// False in a scan that skips it.
     pub executed: Term,
     /// For a statement, the variables that it reads.

@@ -17,7 +17,7 @@ mod task;
 mod verdict;
 mod z3;
 
-pub use self::z3::{solver_version, warm_up};
+pub use self::z3::{limit_solver_memory, solver_version, warm_up};
 pub use blame::{Blame, Deciding, Observation};
 pub use budget::{Stop, report_shortage};
 pub use cache::Cache;

@@ -33,7 +33,10 @@ pub(crate) struct Unrolling {
     /// The solver's variable for each gate; 0 until it is encoded.
     variables: Vec<i32>,
     encoded: i32,
-    paid_for: i32,
+    /// The gates and clauses that the solver has not been given yet. It gets them when a question has paid for them.
+    new_gates: Vec<(i32, Gate)>,
+    /// Each ends in 0.
+    new_clauses: Vec<i32>,
     retired: i32,
 }
 
@@ -41,7 +44,15 @@ impl Unrolling {
     pub(crate) fn new(system: &System, start: Start) -> Self {
         let mut solver = cadical::Solver::new();
         solver.set_callbacks(Some(BudgetCheck { budget: Budget::default(), conflict_cost: 0, unpaid: 0 }));
-        Self { frames: Frames::new(system, start), solver, variables: Vec::new(), encoded: 0, paid_for: 0, retired: 0 }
+        Self {
+            frames: Frames::new(system, start),
+            solver,
+            variables: Vec::new(),
+            encoded: 0,
+            new_gates: Vec::new(),
+            new_clauses: Vec::new(),
+            retired: 0,
+        }
     }
 
     pub(crate) fn circuit(&mut self) -> &mut Circuit {
@@ -67,7 +78,7 @@ impl Unrolling {
 
     pub(crate) fn add_clause(&mut self, bits: impl IntoIterator<Item = Bit>) {
         let literals: Vec<i32> = bits.into_iter().map(|bit| self.encode(bit)).collect();
-        self.solver.add_clause(literals);
+        self.new_clauses.extend(literals.into_iter().chain([0]));
     }
 
     /// A switch that, while it is assumed, makes one of the bits true. [`Unrolling::retire`] it afterwards.
@@ -87,13 +98,31 @@ impl Unrolling {
     pub(crate) fn solve(&mut self, assumptions: &[Bit], budget: &mut Budget) -> Result<bool, Spent> {
         let literals: Vec<i32> = assumptions.iter().map(|&bit| self.encode(bit)).collect();
         let size = self.size();
-        let new = (self.encoded - std::mem::replace(&mut self.paid_for, self.encoded)) as u64;
-        budget.spend(5 + size / 40 + new + literals.len() as u64 / 10)?;
+        budget.spend(5 + size / 40 + self.new_gates.len() as u64 + literals.len() as u64 / 10)?;
+        self.hand_over(budget)?;
         let meter = self.solver.get_callbacks().expect("set when the solver was made");
         (meter.budget, meter.conflict_cost) = (std::mem::take(budget), 8 + size / 400);
         let answer = self.solver.solve_with(literals);
         *budget = std::mem::take(&mut self.solver.get_callbacks().expect("set when the solver was made").budget);
         answer.ok_or(Spent)
+    }
+
+    fn hand_over(&mut self, budget: &mut Budget) -> Result<(), Spent> {
+        // The solver is slow to grow by one variable at a time.
+        self.solver.reserve(self.encoded);
+        let gates = std::mem::take(&mut self.new_gates);
+        for (done, &(out, gate)) in gates.iter().enumerate() {
+            if done % 4096 == 4095 && budget.spend(0).is_err() {
+                self.new_gates = gates[done..].to_vec();
+                return Err(Spent);
+            }
+            self.define(out, gate);
+        }
+        for clause in self.new_clauses.split_inclusive(|&literal| literal == 0) {
+            self.solver.add_clause(clause[..clause.len() - 1].iter().copied());
+        }
+        self.new_clauses.clear();
+        Ok(())
     }
 
     /// As [`Unrolling::solve`], for a series of questions that each make some of the bits true. From the second on it tries
@@ -127,7 +156,8 @@ impl Unrolling {
 
     /// The bit's value in the last solution. A gate that no question has reached counts as false.
     pub(crate) fn holds(&self, bit: Bit) -> bool {
-        let set = self.is_encoded(bit) && self.solver.value(self.variables[bit.gate()]) == Some(false);
+        let is_given = self.is_encoded(bit) && self.variables[bit.gate()] <= self.encoded - self.new_gates.len() as i32;
+        let set = is_given && self.solver.value(self.variables[bit.gate()]) == Some(false);
         set != bit.is_negated()
     }
 
@@ -164,7 +194,7 @@ impl Unrolling {
             return self.literal(root);
         }
         self.variables.resize(self.frames.circuit.gates().len(), 0);
-        let (mut pending, mut new) = (vec![root], Vec::new());
+        let mut pending = vec![root];
         while let Some(&bit) = pending.last() {
             let gate = self.frames.circuit.gates()[bit.gate()];
             let waiting = pending.len();
@@ -179,13 +209,11 @@ impl Unrolling {
                 if !self.is_encoded(bit) {
                     self.encoded += 1;
                     self.variables[bit.gate()] = self.encoded;
-                    new.push((-self.encoded, gate));
+                    self.new_gates.push((-self.encoded, gate));
                 }
             }
         }
-        // The solver is slow to grow by one variable at a time.
-        self.solver.reserve(self.encoded);
-        new.into_iter().for_each(|(out, gate)| self.define(out, gate));
+
         self.literal(root)
     }
 

@@ -3,7 +3,7 @@
 //! A context belongs to one thread, and costs more to make than most questions do. So Z3 has threads of its own, which
 //! take questions from one queue: the first starts while files are read, and another whenever a question has to wait.
 
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
@@ -33,11 +33,17 @@ static QUEUE: LazyLock<(Sender<Question>, Mutex<Receiver<Question>>)> = LazyLock
     (sender, Mutex::new(receiver))
 });
 static THREADS: AtomicUsize = AtomicUsize::new(0);
+static MOST_MEGABYTES: AtomicU32 = AtomicU32::new(u32::MAX);
 static WAITING: AtomicUsize = AtomicUsize::new(0);
 
 /// The version of the Z3 that is linked in.
 pub fn solver_version() -> String {
     format!("Z3 {}", z3::full_version().trim_start_matches("Z3 "))
+}
+
+/// From now on, Z3 gives a question up when it holds more memory than this.
+pub fn limit_solver_memory(bytes: usize) {
+    MOST_MEGABYTES.store(u32::try_from(bytes >> 20).unwrap_or(u32::MAX), Ordering::Relaxed);
 }
 
 /// Starts Z3 in the background, so that it is ready when the first proof is.
@@ -97,11 +103,10 @@ fn serve() {
     while let Ok(Question { logic, query, effort, stop, is_taken, answer }) = next() {
         is_taken.store(true, Ordering::Relaxed);
         let solver = without_signals(solver_for(logic));
-        if let Some(effort) = effort {
-            let mut params = Params::new();
-            params.set_u32("rlimit", effort);
-            solver.set_params(&params);
-        }
+        let mut params = Params::new();
+        params.set_u32("max_memory", MOST_MEGABYTES.load(Ordering::Relaxed));
+        effort.into_iter().for_each(|effort| params.set_u32("rlimit", effort));
+        solver.set_params(&params);
         let result = interruptible(&stop, || {
             solver.from_string(query);
             solver.check()

@@ -3,7 +3,7 @@
 //! The search of the state space only suggests them. The prover then shows, on the real timers and data, that the
 //! suggested states are never left and that a run leads into them.
 
-use plcverify_ir::{Bits, Hint, Mention, Model, Role, Term, Type, VarId};
+use plcverify_ir::{Bits, Hint, Mention, Model, Op, Role, Term, Type, VarId};
 use plcverify_prover::Stop;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -37,7 +37,8 @@ pub(super) struct Asked {
 }
 
 pub(super) fn ask(queries: &mut Queries, subjects: &Subjects, stop: &Stop) -> Asked {
-    let watched = subjects.all.iter().enumerate().filter(|(_, subject)| is_watched(&queries.model, subject));
+    let read = flow::read_variables(&queries.model);
+    let watched = subjects.all.iter().enumerate().filter(|(_, subject)| is_watched(&queries.model, subject, &read));
     let mut left: Vec<(usize, Vec<VarId>)> = watched.map(|(index, subject)| (index, subject.states.clone())).collect();
     left.retain(|(_, states)| !states.is_empty());
     left.sort_by_key(|(_, states)| states.len());
@@ -67,12 +68,23 @@ pub(super) fn ask(queries: &mut Queries, subjects: &Subjects, stop: &Stop) -> As
     asked
 }
 
-/// A flag that no input bears on only marks the start-up, and is meant to stay as it is.
-fn is_watched(model: &Model, subject: &Subject) -> bool {
+fn is_watched(model: &Model, subject: &Subject, read: &FxHashSet<VarId>) -> bool {
+    if subject.part != Part::Memory {
+        // An event that is never sent again is no fault. A state that an ECC never leaves is.
+        return subject.is_discrete && !flow::is_event_driven(model);
+    }
     let is_input = |&id: &VarId| matches!(model.variable(id).role, Role::Input(_) | Role::Unknown(_));
-    // An event that is never sent again is no fault. A state that an ECC never leaves is.
-    let may_stick = subject.part == Part::Memory || !flow::is_event_driven(model);
-    may_stick && subject.is_discrete && (subject.part != Part::Memory || subject.support.iter().any(is_input))
+    let variable = model.signals[subject.signal].variable;
+    let is_set_for_good =
+        |term: &Term| *term == Term::TRUE || variable.map(Op::Var) == Some(model.terms.node(*term).op);
+    let is_meant = match subject.ty {
+        // A flag that nothing resets marks the start-up.
+        Type::Bool => flow::choices(model, subject.value).iter().all(is_set_for_good),
+        // The counter of a loop is left at its last value, which nothing reads.
+        _ => !variable.is_some_and(|id| read.contains(&id)) && !flow::is_event_driven(model),
+    };
+    // A value that no input bears on only runs through the start-up.
+    subject.is_discrete && !is_meant && subject.support.iter().any(is_input)
 }
 
 /// A step that is left for good, as an initial step often is, holds nothing up.
@@ -177,6 +189,8 @@ impl Asked {
                 format!("{} can get stuck: it then stays {value} for ever, whatever the inputs.", subject.title());
             let mut draft = Draft::new(Kind::Deadlock, &subject.name, text, subject.element.as_ref());
             (draft.finding.certainty, draft.question, draft.needs_trace) = (certainty, Some(candidate.enters), true);
+            // What stays as it started is more likely an effect than the cause.
+            draft.is_minor = candidate.value == queries.model.signals[subject.signal].initial;
             Some((index, draft))
         };
         let mut drafts =

@@ -1,6 +1,6 @@
 //! Values that change and change back in three scans, while the inputs stay the same and no timer expires.
 
-use plcverify_ir::{AbstractionKind, Model, Role, Term, Type, VarId};
+use plcverify_ir::{AbstractionKind, Model, Role, SignalKind, Term, Type, VarId};
 use rustc_hash::FxHashMap;
 
 use super::queries::{Answer, Queries, Question, Shortcut};
@@ -14,6 +14,8 @@ pub(super) struct Asked(Vec<(usize, Question)>);
 
 struct Monitors {
     timers: Timers,
+    /// What the POU leaves in the variables that it shares with others. They are steady if it finds that again.
+    left: FxHashMap<VarId, Term>,
     /// For each input, that it is as in the scan before.
     steady: FxHashMap<VarId, Term>,
     /// For each set of variables, that nothing has moved them from outside for three scans.
@@ -23,8 +25,13 @@ struct Monitors {
 pub(super) fn ask(queries: &mut Queries, subjects: &Subjects) -> Asked {
     let cone = flow::upstream(&queries.model, subjects.all.iter().filter(|s| s.is_discrete).map(|s| s.value));
     let timers = Timers::new(&mut queries.model, &cone);
-    let mut monitors = Monitors { timers, steady: FxHashMap::default(), undisturbed: FxHashMap::default() };
-    let mut later = later_scans(&mut queries.model, &cone);
+    let mut monitors = Monitors {
+        timers,
+        left: left_values(&queries.model),
+        steady: FxHashMap::default(),
+        undisturbed: FxHashMap::default(),
+    };
+    let mut later = later_scans(&mut queries.model, &cone, &monitors.left);
     let assumed = flow::upstream(&queries.model, queries.model.assumptions.iter().map(|assumption| assumption.holds));
     let requires_read_state =
         queries.model.terms.variables(&assumed).any(|id| flow::next_of(&queries.model, id).is_some());
@@ -61,16 +68,23 @@ pub(super) fn ask(queries: &mut Queries, subjects: &Subjects) -> Asked {
     Asked(asked)
 }
 
+fn left_values(model: &Model) -> FxHashMap<VarId, Term> {
+    let shared =
+        model.signals.iter().filter(|signal| signal.kind != SignalKind::Input && flow::is_written(model, signal));
+    let left = shared.filter_map(|signal| Some((signal.variable?, model.terms.plain(signal.end))));
+    left.filter(|&(id, _)| flow::next_of(model, id).is_none()).collect()
+}
+
 /// What turns a term of one scan into the same term one and two scans later, if the inputs stay as they are. Those scans
 /// are as short as can be, since a longer one could only make a timer expire.
-fn later_scans(model: &mut Model, cone: &[Term]) -> [FxHashMap<Term, Term>; 2] {
+fn later_scans(model: &mut Model, cone: &[Term], left: &FxHashMap<VarId, Term>) -> [FxHashMap<Term, Term>; 2] {
     let mut scans: [FxHashMap<Term, Term>; 2] = Default::default();
     for id in model.terms.variables(cone).collect::<Vec<_>>() {
         let leaf = flow::leaf(model, id);
         match model.variable(id).role {
             Role::ScanTime { min, .. } => scans[0].insert(leaf, model.terms.constant(model.terms.sort(leaf), min)),
             Role::State { next, .. } => scans[0].insert(leaf, model.terms.plain(next)),
-            Role::Input(_) | Role::Unknown(_) => None,
+            Role::Input(_) | Role::Unknown(_) => left.get(&id).and_then(|&end| scans[0].insert(leaf, end)),
         };
     }
     for (leaf, next) in scans[0].clone() {
@@ -118,7 +132,8 @@ impl Monitors {
             same.extend(is_set_outside.then(|| {
                 *self.steady.entry(id).or_insert_with(|| {
                     let now = flow::leaf(model, id);
-                    let before = flow::delayed(model, &variable.name, variable.ty, now);
+                    let before =
+                        flow::delayed(model, &variable.name, variable.ty, self.left.get(&id).copied().unwrap_or(now));
                     model.terms.equal(now, before)
                 })
             }));

@@ -3,15 +3,18 @@
 //! Each kind of finding asks whether some conditions can ever be true. Random runs answer most, and the prover the rest,
 //! so every finding rests on a checked proof or a replayed trace.
 
+mod bounds;
 mod checks;
 mod concurrency;
 mod constant;
 mod deadlock;
 mod fragile;
 mod fugitive;
+mod overwritten;
 mod queries;
 mod timers;
 
+use crate::outside::open_up;
 use std::sync::Arc;
 
 use plcverify_ir::{Element, Location, Model};
@@ -19,7 +22,7 @@ use plcverify_prover::{Contradiction, Options, Verdict};
 use rustc_hash::FxHashMap;
 
 use crate::listed;
-use crate::subjects::{Part, Subject, Subjects, free_unwritten};
+use crate::subjects::{Part, Subject, Subjects};
 pub use concurrency::{Concurrency, Together};
 pub use fragile::Variant;
 use queries::{Answer, Queries, Question};
@@ -27,6 +30,7 @@ use queries::{Answer, Queries, Question};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Kind {
     Runtime,
+    Overwritten,
     Deadlock,
     Unreachable,
     Constant,
@@ -39,15 +43,16 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const ALL: [Kind; 9] = {
+    pub const ALL: [Kind; 10] = {
         use Kind::*;
-        [Runtime, Deadlock, Unreachable, Constant, Fugitive, Overflow, Order, Profile, Concurrency]
+        [Runtime, Overwritten, Deadlock, Unreachable, Constant, Fugitive, Overflow, Order, Profile, Concurrency]
     };
 
     /// It starts the name of each finding, which users store.
     pub fn name(self) -> &'static str {
         match self {
             Kind::Runtime => "runtime",
+            Kind::Overwritten => "overwritten",
             Kind::Deadlock => "deadlock",
             Kind::Unreachable => "unreachable",
             Kind::Constant => "constant",
@@ -75,6 +80,10 @@ pub struct Finding {
     /// Unique in the POU, free of spaces, and the same after an edit elsewhere: `deadlock:L3`, `constant:#31`.
     pub name: String,
     pub certainty: Certainty,
+    /// The lower, the more likely it is to matter.
+    pub rank: usize,
+    /// Why it is only possible, if its evidence does not say.
+    pub doubt: Option<String>,
     pub text: String,
     pub location: Option<Location>,
     pub local_id: Option<u64>,
@@ -94,8 +103,12 @@ pub struct Evidence {
 #[derive(Clone, Debug)]
 pub struct Scope {
     pub kinds: Vec<Kind>,
-    /// Check for overflow also where an operand is an input that no `requires` bounds.
-    pub unbounded_overflow: bool,
+    /// Also report what is mostly noise: overflow of unbounded inputs, and defensive code.
+    pub everything: bool,
+    /// The POU is a block or a function, whose callers choose its inputs.
+    pub has_callers: bool,
+    /// Of the POU.
+    pub place: Location,
 }
 
 #[derive(Clone, Debug)]
@@ -114,6 +127,8 @@ struct Draft {
     question: Option<Question>,
     /// It is only possible unless the question is answered with a trace.
     needs_trace: bool,
+    /// It ranks behind the other findings, whatever its kind.
+    is_minor: bool,
 }
 
 impl Draft {
@@ -122,13 +137,15 @@ impl Draft {
             kind,
             name: format!("{}:{}", kind.name(), slug(subject)),
             certainty: Certainty::Certain,
+            rank: kind as usize,
+            doubt: None,
             text,
             location: element.map(|element| element.location.clone()),
             local_id: element.and_then(|element| element.local_id),
             affected: Vec::new(),
             evidence: None,
         };
-        Self { finding, question: None, needs_trace: false }
+        Self { finding, question: None, needs_trace: false, is_minor: false }
     }
 
     /// Nothing, if no question was left open.
@@ -167,31 +184,35 @@ fn share(options: &Options, part: f64) -> Options {
 /// Analyses a model under its assumptions. The variants are the same POU under other orders and profiles.
 pub fn analyze(
     mut model: Model,
-    variants: Vec<Variant>,
+    mut variants: Vec<Variant>,
     scope: &Scope,
     options: &Options,
 ) -> Result<Analysis, Contradiction> {
     let is_cyclic = !crate::flow::is_event_driven(&model);
     let wants =
         |kind| scope.kinds.contains(&kind) && (is_cyclic || !matches!(kind, Kind::Fugitive | Kind::Concurrency));
-    if is_cyclic {
-        free_unwritten(&mut model);
-    }
+    let settings = if is_cyclic { open_up(&mut model, &scope.place) } else { Vec::new() };
     let original = model.clone();
     let subjects = Subjects::new(&model, &options.stop);
     let mut queries = Queries::new(model);
     let checks = checks::ask(&mut queries, scope);
     let constants = (wants(Kind::Constant) || wants(Kind::Unreachable))
         .then(|| constant::ask(&mut queries, &subjects, &options.stop));
+    let overwrites = wants(Kind::Overwritten).then(|| overwritten::ask(&mut queries));
     let pairs = wants(Kind::Concurrency).then(|| concurrency::ask(&mut queries, &subjects)).flatten();
     let fugitives = wants(Kind::Fugitive).then(|| fugitive::ask(&mut queries, &subjects));
     let searches = [Kind::Deadlock, Kind::Fugitive, Kind::Concurrency].into_iter().any(wants);
     let deadlocks = searches.then(|| deadlock::ask(&mut queries, &subjects, &share(options, 0.5).stop));
     queries.settle(&share(options, 0.6))?;
 
+    let claims = constants.iter().flat_map(|asked| asked.claims());
+    let claims: Vec<Question> = claims.chain(overwrites.iter().flat_map(|asked| asked.claims())).collect();
+    queries.confirm(&claims, &settings, &share(options, 0.5))?;
+
     let loops_end = checks.loops_end(&queries);
-    let mut drafts = checks.conclude(&queries);
-    drafts.extend(constants.map(|asked| asked.conclude(&queries)).into_iter().flatten());
+    let mut drafts = checks.conclude(&mut queries);
+    drafts.extend(constants.map(|asked| asked.conclude(&mut queries, scope)).into_iter().flatten());
+    drafts.extend(overwrites.map(|asked| asked.conclude(&queries)).into_iter().flatten());
     drafts.extend(fugitives.map(|asked| asked.conclude(&queries, &subjects)).into_iter().flatten());
     drafts.extend(deadlocks.iter().flat_map(|asked| asked.conclude(&queries, &subjects)));
     let concurrency = pairs.map(|asked| asked.conclude(&queries, &mut drafts));
@@ -203,7 +224,8 @@ pub fn analyze(
         drafts.iter().filter(|draft| draft.needs_trace).filter_map(|draft| draft.question).collect();
     queries.trace(&untraced, &share(options, 0.5))?;
 
-    let variants = variants.into_iter().filter(|variant| wants(variant.kind)).collect();
+    variants.retain(|variant| wants(variant.kind));
+    variants.iter_mut().filter(|_| is_cyclic).for_each(|variant| _ = open_up(&mut variant.model, &scope.place));
     let fragile = fragile::compare(&original, variants, &mut queries.model.notes, options)?;
     let (model, answers) = queries.finish();
     let mut findings: Vec<Finding> =
@@ -216,11 +238,13 @@ pub fn analyze(
             finding.name += &format!("~{count}");
         }
     }
+    findings.sort_by_key(|finding| (finding.certainty, finding.rank));
     Ok(Analysis { model, findings, concurrency, states: deadlocks.and_then(|asked| asked.states) })
 }
 
 fn complete(draft: Draft, model: &Arc<Model>, answers: &[(Answer, Option<Verdict>)]) -> Finding {
-    let Draft { mut finding, question, needs_trace } = draft;
+    let Draft { mut finding, question, needs_trace, is_minor } = draft;
+    finding.rank += if is_minor { Kind::ALL.len() } else { 0 };
     let Some(Question(property)) = question else { return finding };
     let verdict = answers[property].1.clone();
     if needs_trace && !matches!(verdict, Some(Verdict::Violated(_))) {
@@ -229,23 +253,34 @@ fn complete(draft: Draft, model: &Arc<Model>, answers: &[(Answer, Option<Verdict
     Finding { evidence: verdict.map(|verdict| Evidence { model: Arc::clone(model), property, verdict }), ..finding }
 }
 
-/// One finding for each output that has a fault. A step or memory with the same fault is named in the findings of
+/// One finding for each output that has a fault, and for those that go with it. A step or memory with the same fault is named in the findings of
 /// the outputs that it shares state with, and gets one of its own only if there is none.
 fn gather(subjects: &Subjects, kind: Kind, faults: Vec<(usize, Draft)>) -> Vec<Draft> {
     let mut faults: Vec<(&Subject, Draft)> =
         faults.into_iter().map(|(index, draft)| (&subjects.all[index], draft)).collect();
-    faults.sort_by_key(|(subject, draft)| (subject.part != Part::Output, draft.finding.certainty, subject.part));
+    faults.sort_by_key(|(subject, draft)| {
+        (subject.part != Part::Output, draft.finding.certainty, subject.part, draft.is_minor)
+    });
     let mut leaders: Vec<(&Subject, Draft)> = Vec::new();
     for (subject, mut draft) in faults {
         let mut is_named = false;
-        for (leader, led) in leaders.iter_mut().filter(|_| subject.part != Part::Output) {
-            if subject.shares_state_with(leader) && led.finding.certainty == draft.finding.certainty {
+        for (leader, led) in &mut leaders {
+            if is_named && subject.part == Part::Output {
+                break;
+            }
+            let is_alike = if subject.part == Part::Output {
+                subject.goes_with(leader)
+            } else {
+                subject.shares_state_with(leader)
+            };
+            if is_alike && led.finding.certainty == draft.finding.certainty {
                 led.finding.affected.push(subject.name.clone());
                 is_named = true;
             }
         }
         if !is_named {
-            draft.finding.affected = vec![subject.name.clone()];
+            (draft.finding.affected, draft.is_minor) =
+                (vec![subject.name.clone()], draft.is_minor || subject.part == Part::Memory);
             leaders.push((subject, draft));
         }
     }

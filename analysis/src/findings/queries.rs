@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use plcverify_ir::{AbstractionKind, Mention, Model, Property, PropertyKind, Role, Term, VarId};
+use plcverify_ir::{AbstractionKind, Freedom, Mention, Model, Property, PropertyKind, Role, Term, VarId};
 use plcverify_prover::{Cause, Contradiction, Options, Sampling, Seen, Verdict, sample, verify};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -44,6 +44,7 @@ pub(super) struct Queries {
     answers: Vec<(Answer, Option<Verdict>)>,
     known: FxHashMap<Term, Question>,
     shortcuts: Vec<Shortcut>,
+    unconfirmed: FxHashSet<usize>,
 }
 
 impl Queries {
@@ -53,6 +54,7 @@ impl Queries {
             model,
             known: FxHashMap::default(),
             shortcuts: Vec::new(),
+            unconfirmed: FxHashSet::default(),
         }
     }
 
@@ -155,6 +157,39 @@ impl Queries {
         let open = self.open();
         tracing::info!(pou = self.model.pou, asked = asked.len(), left = open.len(), "ran at random");
         self.prove(&open, options)
+    }
+
+    /// Whether the answer is no, also for other settings.
+    pub(super) fn is_confirmed(&self, question: Question) -> bool {
+        self.answer(question) == Answer::Never && !self.unconfirmed.contains(&question.0)
+    }
+
+    /// Finds out whether each no stands if these variables may hold anything.
+    pub(super) fn confirm(
+        &mut self,
+        claims: &[Question],
+        free: &[VarId],
+        options: &Options,
+    ) -> Result<(), Contradiction> {
+        let holds = |question: &Question| self.model.terms.plain(self.model.properties[question.0].holds);
+        let mut doubted: Vec<Question> =
+            claims.iter().copied().filter(|&claim| self.answer(claim) == Answer::Never).collect();
+        let (cone, free) =
+            (flow::upstream(&self.model, doubted.iter().map(holds)), free.iter().copied().collect::<FxHashSet<_>>());
+        let leaves =
+            cone.iter().copied().filter(|&term| self.model.terms.variables(&[term]).any(|id| free.contains(&id)));
+        let affected = flow::downstream(&self.model, &cone, leaves);
+        doubted.retain(|claim| affected.contains(&holds(claim)));
+        if doubted.is_empty() {
+            return Ok(());
+        }
+        let mut wider = Queries::new(Model { hints: Vec::new(), ..self.model.clone() });
+        free.iter().for_each(|id| wider.model.variables[id.index()].role = Role::Input(Freedom::Listed));
+        doubted.iter().for_each(|claim| _ = wider.adopt(claim.0));
+        wider.settle(options)?;
+        self.unconfirmed
+            .extend(doubted.into_iter().filter(|&claim| wider.answer(claim) != Answer::Never).map(|claim| claim.0));
+        Ok(())
     }
 
     /// The terms that depend on a value which the model does not know.

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::encoding::{Bit, Field};
 use super::{Limited, Space, Work, sets};
 use crate::flow;
-use crate::subjects::{Subjects, free_unwritten};
+use crate::subjects::Subjects;
 
 const WORK: u64 = 2_000_000_000;
 const MOST_STATES: usize = 200_000;
@@ -47,7 +47,7 @@ pub enum GraphError {
 
 /// The graph of the variables named, or of the outputs, steps and memories, under the model's assumptions.
 pub fn graph(mut model: Model, names: &[String], stop: &Stop) -> Result<Graph, GraphError> {
-    free_unwritten(&mut model);
+    crate::outside::free_commands(&mut model);
     let mut signals: Vec<&Signal> = Vec::new();
     for name in names {
         let step = format!("{name}.X");

@@ -1,7 +1,7 @@
 //! Random programs in Structured Text, with a statement on each line.
 
 use fastrand::Rng;
-use plcverify_frontend::{Lowering, Workspace};
+use plcverify_frontend::{Lowering, Settings, Workspace};
 use plcverify_ir::Model;
 
 pub(crate) const OUTPUTS: [&str; 3] = ["q0", "q1", "q2"];
@@ -124,6 +124,8 @@ impl Program {
             self.cycle, self.requires
         );
         let file = Workspace::default().load_text(&folder.path().join("p.contract"), &contract).unwrap();
+        let settings = Settings { for_analysis: true, ..file.settings().clone() };
+        let file = file.with(&settings);
         file.lower(file.contracts()[0].id, &Lowering::default()).unwrap().model
     }
 }

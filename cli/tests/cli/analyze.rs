@@ -17,12 +17,12 @@ fn program(declarations: &str, body: &str) -> String {
     )
 }
 
-fn analyze(text: &str, options: &[&str]) -> Run {
+pub(crate) fn analyze(text: &str, options: &[&str]) -> Run {
     plcverify(folder(&[("p.st", text)]).path(), &[&["analyze", "p.st", "--format", "json"], options].concat())
 }
 
 /// The names of the findings, with a question mark for one that is only possible.
-fn names(run: &Run) -> Vec<String> {
+pub(crate) fn names(run: &Run) -> Vec<String> {
     let report = run.json();
     let findings = report["results"].as_array().unwrap().iter().filter(|result| result["status"] != "passed");
     let mark = |finding: &Value| if finding["certainty"] == "possible" { "?" } else { "" };
@@ -129,7 +129,7 @@ fn a_count_that_takes_months_to_wrap_is_possible() {
 #[test]
 fn a_variable_that_nothing_writes_is_taken_for_an_input() {
     let run = analyze(&program("VAR hmi_start : BOOL; END_VAR", "q := a AND hmi_start;"), &[]);
-    assert!(run.code == 0 && run.says("nothing writes hmi_start"), "{}", run.stdout);
+    assert!(run.code == 0 && run.says("nothing sets hmi_start"), "{}", run.stdout);
 }
 
 #[test]
@@ -227,6 +227,8 @@ fn the_graph_and_the_reports_are_written() {
     assert_eq!(read("g/transitions.csv"), format!("source,target,inputs\n{steps}"));
     assert!(read("g/graph.dot").contains("4 [label=\"L2\\nL3\"];"));
     let sarif: Value = serde_json::from_str(&read("s.sarif")).unwrap();
-    assert_eq!(sarif["runs"][0]["tool"]["driver"]["rules"], json!([{"id": "deadlock"}, {"id": "fugitive"}]));
+    let rules = sarif["runs"][0]["tool"]["driver"]["rules"].as_array().unwrap();
+    assert_eq!(rules.iter().map(|rule| &rule["id"]).collect::<Vec<_>>(), ["deadlock", "fugitive"]);
+    assert!(rules.iter().all(|rule| rule["fullDescription"]["text"].is_string() && rule["help"]["text"].is_string()));
     assert!(read("r.html").contains("Can be on together") && read("j.xml").contains("failures=\"2\""));
 }

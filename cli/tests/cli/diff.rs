@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::{Run, folder, plcverify};
+use crate::{Run, folder, git, plcverify};
 
 /// Each version is given by its declarations and its body.
 fn diff(old: (&str, &str), new: (&str, &str), options: &[&str]) -> Run {
@@ -96,7 +96,7 @@ fn only_a_new_run_time_error_is_a_difference() {
 fn what_is_not_modelled_is_never_called_the_same() {
     let declarations = "VAR_OUTPUT q : BOOL; END_VAR VAR lib : Missing; END_VAR";
     let run = diff((declarations, "lib(n := 1); q := lib.Done;"), (declarations, "lib(n := 2); q := lib.Done;"), &[]);
-    assert!(run.code == 3 && run.says("Left arbitrary"), "{}", run.stdout);
+    assert!(run.code == 1 && run.says("DIFFERS lib(n)") && run.says("UNKNOWN q"), "{}", run.stdout);
 }
 
 #[test]
@@ -122,4 +122,55 @@ fn a_variable_that_a_method_writes_too_has_to_start_and_end_alike() {
     let (unread, stored, started) = (run(0, 1, 2), run(0, 2, 1), run(7, 1, 1));
     assert_eq!([unread.code, stored.code, started.code], [0, 1, 1]);
     assert!(stored.says("DIFFERS kept") && started.says("the initial value of kept was 0 and is 7"));
+}
+
+/// Compares a project with the same text after one replacement.
+fn edited(text: &str, from: &str, to: &str) -> Run {
+    assert!(text.contains(from), "{from}");
+    let files = folder(&[("old.st", text), ("new.st", &text.replacen(from, to, 1))]);
+    plcverify(files.path(), &["diff", "old.st", "new.st", "--profile", "codesys"])
+}
+
+#[test]
+fn all_that_leaves_a_project_is_compared() {
+    let text = "VAR_GLOBAL limit : INT := 80; ready : BOOL; END_VAR
+        FUNCTION_BLOCK Hoist VAR_INPUT stop, go : BOOL; END_VAR VAR motor AT %Q* : BOOL; spare : INT; END_VAR
+        motor := go AND NOT stop; END_FUNCTION_BLOCK METHOD Park spare := 1; END_METHOD
+        PROGRAM Main VAR_INPUT a, b : BOOL; END_VAR VAR_OUTPUT text : STRING; all : ARRAY[0..9999] OF INT; END_VAR
+        VAR up AT %QX0.0 : BOOL; mark AT %MW4 : INT; hoist : Hoist; move : MC_MoveAbsolute; p : POINTER TO INT; END_VAR
+        hoist(stop := a, go := b); move(Position := 100.0); up := a OR b; ready := b; mark := 5; text := 'idle';
+        all[limit] := 3; p^ := 4; END_PROGRAM
+        CONFIGURATION C RESOURCE R ON Cpu TASK Fast (INTERVAL := T#10ms, PRIORITY := 1);
+        PROGRAM Run WITH Fast : Main; END_RESOURCE END_CONFIGURATION";
+    for (from, to) in [
+        (":= 80", ":= 81"),
+        (" AND NOT stop", ""),
+        ("spare := 1", "spare := 2"),
+        ("%QX0.0", "%QX0.1"),
+        ("100.0", "9000.0"),
+        ("ready := b", "ready := a"),
+        ("mark := 5", "mark := 6"),
+        ("'idle'", "'busy'"),
+        (":= 3", ":= 2"),
+        ("p^ := 4", "p^ := 5"),
+        ("T#10ms", "T#20ms"),
+    ] {
+        let run = edited(text, from, to);
+        assert!([1, 3].contains(&run.code), "{from}: {}{}", run.stdout, run.stderr);
+    }
+    assert_eq!(edited(text, "up := a OR b;", "(* both *) up := a  OR b;").code, 0);
+}
+
+#[test]
+fn against_compares_with_a_commit_and_blames_the_change_first() {
+    let text = |test: &str| format!("PROGRAM P {TIMED}\nt(IN := a, PT := T#1s);\nq := t.Q {test} b;\nEND_PROGRAM");
+    let files = folder(&[("p.st", &text("AND"))]);
+    [&["init", "-q"][..], &["add", "."], &["commit", "-qm", "Start"]].iter().for_each(|args| git(files.path(), args));
+    assert_eq!(plcverify(files.path(), &["diff", "p.st", "--against", "HEAD"]).code, 0);
+    std::fs::write(files.path().join("p.st"), text("OR")).unwrap();
+    let report = plcverify(files.path(), &["diff", "p.st", "--against", "HEAD", "--format", "json"]).json();
+    let (result, first) = (&report["results"][0], &report["results"][0]["blame"][0]);
+    assert!(result["status"] == "violated" && !result["text"].as_str().unwrap().contains("same"), "{result}");
+    assert!(first["changed"] == true && first["version"].is_string() && first["line"] == 3, "{first}");
+    assert_eq!(plcverify(files.path(), &["diff", "p.st", "--against", "nothing"]).code, 2);
 }

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::{Run, folder, plcverify};
+use crate::{Run, folder, git, plcverify};
 
 fn plant() -> tempfile::TempDir {
     let block = |name: &str, locals: &str, body: &str| {
@@ -88,15 +88,11 @@ fn of_one_export_only_the_pous_that_differ_from_the_last_commit_count() {
         ("src/plant.xml", &export("x := TRUE;", "flag := x;", "FALSE")),
         ("a.contract", &format!("source \"src/plant.xml\";\n{contracts}")),
     ]);
-    let author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"];
-    for args in [&["init", "-q"][..], &["add", "."], &["commit", "-qm", "Start"]] {
-        let git = std::process::Command::new("git").args(author).args(args).current_dir(files.path()).status();
-        assert!(git.unwrap().success());
-    }
+    [&["init", "-q"][..], &["add", "."], &["commit", "-qm", "Start"]].iter().for_each(|args| git(files.path(), args));
     for (text, expected) in [
         (export("x := FALSE;", "flag := x;", "FALSE"), &["Leaf", "User"][..]),
         (export("x := TRUE;", "x := TRUE;", "FALSE"), &["Writer", "Reader"]),
-        (export("x := TRUE;", "flag := x;", "TRUE"), &all),
+        (export("x := TRUE;", "flag := x;", "TRUE"), &["Writer"]),
         (export("x := TRUE;", "flag := x;", "FALSE"), &all),
     ] {
         std::fs::write(files.path().join("src/plant.xml"), &text).unwrap();
@@ -208,4 +204,40 @@ fn a_stale_or_damaged_cache_never_changes_a_verdict() {
     }
     std::thread::scope(|scope| (0..2).for_each(|_| _ = scope.spawn(agree)));
     assert_eq!(cached(sound.path(), &file).0, expected[0], "a cache that cannot be written is no error");
+}
+
+const MOTOR: &str =
+    "PROGRAM M VAR_INPUT estop, go : BOOL; END_VAR VAR_OUTPUT run : BOOL; END_VAR run := go AND NOT estop; END_PROGRAM";
+
+#[test]
+fn nothing_is_proved_in_place_of_the_real_thing() {
+    let contract = "contract M ensures estop ==> NOT run; end_contract";
+    let copy = MOTOR.replace(" AND NOT estop", "");
+    let files =
+        folder(&[("src/a.st", MOTOR), ("src/m.st", &copy), ("a.contract", &format!("source \"src\"; {contract}"))]);
+    let run = plcverify(files.path(), &["check"]);
+    assert!(run.code == 2 && run.says("a.st") && run.says("m.st"), "{}", run.stderr);
+
+    let files = folder(&[
+        ("m.st", MOTOR),
+        ("a.contract", &format!("source \"m.st\"; {contract}")),
+        ("lost.contract", contract),
+    ]);
+    let run = plcverify(files.path(), &["check"]);
+    assert!(run.code == 2 && run.says("lost.contract"), "{}", run.stderr);
+}
+
+#[test]
+fn a_warning_reaches_every_report_and_deny_makes_it_fail() {
+    let contract = "source \"m.st\"; contract M requires estop; ensures NOT run; end_contract";
+    let files = folder(&[("m.st", MOTOR), ("a.contract", contract)]);
+    let run = plcverify(files.path(), &["check", "--format", "json", "--html", "h", "--sarif", "s", "--junit", "j"]);
+    assert!(run.code == 0 && run.json()["warnings"][0]["code"] == "constant-output", "{}", run.stdout);
+    for name in ["h", "s", "j"] {
+        assert!(std::fs::read_to_string(files.path().join(name)).unwrap().contains("constant-output"), "{name}");
+    }
+    assert!(std::fs::read_to_string(files.path().join("j")).unwrap().contains("file=\"a.contract\" line=\"1\""));
+    for denied in ["vacuous", "warnings"] {
+        assert_eq!(plcverify(files.path(), &["check", "--deny", denied]).code, 1);
+    }
 }

@@ -3,14 +3,19 @@
 mod analyze;
 mod backends;
 mod cases;
+mod certain;
 mod check;
 mod diff;
+#[cfg(unix)]
+mod endings;
 mod events;
 mod gate;
 mod init;
 #[cfg(unix)]
 mod language;
+mod projects;
 mod reports;
+mod shown;
 mod simulate;
 mod studies;
 mod testing;
@@ -55,4 +60,9 @@ fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
         std::fs::write(path, text).unwrap();
     }
     folder
+}
+
+fn git(folder: &Path, args: &[&str]) {
+    let author = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"];
+    assert!(Command::new("git").args(author).args(args).current_dir(folder).status().unwrap().success());
 }

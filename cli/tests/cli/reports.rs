@@ -33,8 +33,13 @@ fn sarif_points_at_the_clause_and_at_what_decides() {
     let (_files, read) = written(&["--sarif", "out.sarif"]);
     let results = &serde_json::from_str::<serde_json::Value>(&read("out.sarif")).unwrap()["runs"][0]["results"];
     assert_eq!([&results[0]["level"], &results[1]["level"]], ["error", "warning"]);
-    assert_eq!(results[0]["locations"][0]["physicalLocation"]["region"]["startLine"], 2);
-    assert_eq!(results[0]["relatedLocations"][0]["physicalLocation"]["artifactLocation"]["uri"], "my%20delay.st");
+    let [place, clause] = ["locations", "relatedLocations"].map(|key| &results[0][key][0]["physicalLocation"]);
+    assert_eq!(
+        [&place["artifactLocation"]["uri"], &clause["artifactLocation"]["uri"]],
+        ["my%20delay.st", "a.contract"]
+    );
+    assert_eq!([&place["region"]["startLine"], &place["region"]["endLine"], &clause["region"]["startLine"]], [6, 6, 2]);
+    assert!(results[0]["partialFingerprints"]["primaryLocationLineHash"].is_string());
 }
 
 #[test]

@@ -140,3 +140,19 @@ fn a_variable_that_others_write_too_is_compared_unless_it_has_an_end_column() {
     let sheets = ["(test),n\na,1\na,2", "(test),n\na,1\na,3", "n,n@end\n5,6\n,7", "n,n@end\n5,1"];
     assert_eq!(sheets.map(code), [0, 1, 0, 1]);
 }
+
+#[test]
+fn a_sheet_may_have_a_title_and_comments_but_no_number_that_reads_two_ways() {
+    let run = simulate("Test of the delay\ngain;y;Comment\n1,5;-3,0;first try\n", &[]);
+    assert_eq!(run.code, 0, "{}", run.stderr);
+    let run = simulate("gain;y\n1,5;-3\n1.234;-2468\n", &[]);
+    assert!(run.code == 2 && run.says("`1.234` may part thousands"), "{}", run.stderr);
+}
+
+#[test]
+fn a_decomposed_umlaut_names_the_same_variable() {
+    let source = "PROGRAM P VAR_INPUT T\u{fc}r : BOOL; END_VAR VAR_OUTPUT q : BOOL; END_VAR q := T\u{fc}r; END_PROGRAM";
+    let files = folder(&[("p.st", source), ("in.csv", "Tu\u{308}r,q\nTRUE,TRUE\n")]);
+    let run = plcverify(files.path(), &["simulate", "p.st", "--inputs", "in.csv"]);
+    assert_eq!(run.code, 0, "{}", run.stderr);
+}

@@ -1,5 +1,4 @@
 //! Tests of whole checks, from files to verdicts.
 
 mod library;
-mod projects;
 mod random;

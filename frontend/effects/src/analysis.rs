@@ -177,6 +177,18 @@ impl Effects {
         Footprint::new(self.project(program), self.subject(program, pou, true), reached, Vec::new())
     }
 
+    /// All that the public members of a block may write which its body does not run, whether any code calls them or not.
+    pub fn of_other_members<'e>(&'e self, program: &'e Program, pou: PouId) -> Footprint<'e> {
+        let (own, mut reach) =
+            (self.graph.reach([program[pou].body.index()], |_, is_named| is_named), Reach::default());
+        for member in program.callable(pou).iter().filter(|member| !own.contains_key(&member.index())) {
+            if callers::is_public(program, *member) {
+                callers::run_on_any(&self.resolver(program), pou, *member, false, &mut reach);
+            }
+        }
+        self.footprint(program, Some(pou), reach)
+    }
+
     /// All that may be written before the first scan. `has_users` unless a test declares the instance.
     pub fn at_power_up<'e>(&'e self, program: &'e Program, pou: PouId, has_users: bool) -> Footprint<'e> {
         let starts = [Routine::PowerUp].into_iter().chain(has_users.then_some(Routine::Presets));

@@ -13,6 +13,8 @@ pub struct Job<'a> {
     pub pou: PouId,
     pub cycle: Cycle,
     pub checks_overflow: bool,
+    /// For finding faults with no contract: overwrites are listed, and any public member may be called.
+    pub is_for_analysis: bool,
     /// It is to be run, and not proved: only what the project's code is seen to write is set from outside.
     pub runs_alone: bool,
     /// The POU's own.

@@ -312,6 +312,8 @@ pub struct Test {
 #[derive(Debug)]
 pub struct Arm {
     pub test: Test,
+    /// An ELSE after two tests or more.
+    pub is_fallback: bool,
     pub body: Block,
 }
 

@@ -167,6 +167,7 @@ pub struct Variable {
     /// A VAR_IN_OUT CONSTANT, which a call may give a value.
     pub(crate) takes_values: bool,
     pub is_retained: bool,
+    pub access: plcverify_ir::Access,
     /// Code outside its instance may write it.
     pub is_public: bool,
     /// No program can name it.
@@ -269,6 +270,7 @@ impl Variable {
             is_constant: false,
             takes_values: false,
             is_retained: false,
+            access: plcverify_ir::Access::Unstated,
             is_public: false,
             is_hidden: true,
             fault: None,

@@ -135,6 +135,7 @@ impl Analysed {
             pou,
             cycle,
             checks_overflow,
+            is_for_analysis: settings.for_analysis,
             runs_alone: settings.runs_alone,
             contract,
             contracts: &Around(self, request),

@@ -16,6 +16,8 @@ pub struct Settings {
     pub addressing: Option<Addressing>,
     /// Adds a check to each integer operation and conversion.
     pub check_overflow: bool,
+    /// Faults are to be found with no contract: overwrites are listed, and any public member may be called.
+    pub for_analysis: bool,
     /// The POU is to be run as a test runs it, and not proved: code that only could write its variables does not.
     pub runs_alone: bool,
     /// The model is to be compared with that of another version, so it gets a boundary, and no contract stands in for a

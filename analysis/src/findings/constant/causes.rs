@@ -83,6 +83,20 @@ fn links(model: &Model, sites: &[Site], stuck: &[bool]) -> Vec<(usize, usize)> {
             }
         }
     }
+    // Copies of an output, and the statements of an action that dead code calls.
+    let mut first_with: FxHashMap<Term, usize> = FxHashMap::default();
+    for (place, site) in stuck_sites().filter(|(_, site)| matches!(site.sort, Sort::Output | Sort::Statement)) {
+        let plain = model.terms.plain(site.values[0]);
+        links.extend(model.terms.value(plain).is_none().then(|| (*first_with.entry(plain).or_insert(place), place)));
+    }
+    // The states of one CASE that are never entered.
+    let mut first_arm: FxHashMap<(&str, &str), usize> = FxHashMap::default();
+    for (place, site) in stuck_sites().filter(|(_, site)| site.sort == Sort::Statement) {
+        let label = site.executions[0].index().checked_sub(1).map(|before| &model.elements[before]);
+        let selector =
+            label.and_then(|label| Some((&*label.pou, label.text.strip_prefix("CASE ")?.split_once(" OF ")?.0)));
+        links.extend(selector.map(|selector| (*first_arm.entry(selector).or_insert(place), place)));
+    }
     links.extend(neighbours(model, sites, stuck));
     links
 }

@@ -1,13 +1,14 @@
 //! Wires and outputs that never change, and steps, transitions and branches that are never reached.
 
 mod causes;
+mod defensive;
 
 use plcverify_ir::{Bits, Element, ElementId, ElementKind, Model, Op, SignalKind, Term, Type, VarId, Wire};
 use plcverify_prover::{Sampling, Seen, Stop, sample};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::queries::{Answer, Queries, Question};
-use super::{Draft, Kind, OUT_OF_TIME, listed};
+use super::{Draft, Kind, OUT_OF_TIME, Scope, listed};
 use crate::flow;
 use crate::subjects::Subjects;
 
@@ -66,8 +67,19 @@ pub(super) fn ask(queries: &mut Queries, subjects: &Subjects, stop: &Stop) -> As
         first.extend(plain.iter().enumerate().map(|(index, &term)| (term, scan.value(index))));
         Seen::Enough
     });
+    let (read, used) = (flow::read_variables(&queries.model), used_structures(&queries.model));
     for (output, plain) in subjects.outputs().zip(plain) {
-        if output.element.is_some() && !varying.contains(&output.value) {
+        let signal = &queries.model.signals[output.signal];
+        // A function need not give a result, nor a block fill all of a structure that other blocks share.
+        let is_spare = flow::is_part_of(&output.name, &queries.model.pou)
+            || output.name.split_once(['.', '[']).is_some_and(|(whole, _)| used.contains(whole));
+        let is_unused = is_spare
+            && !flow::is_written(&queries.model, signal)
+            && !signal.variable.is_some_and(|id| read.contains(&id));
+        // A command that others set and the code clears is always clear at the end.
+        let is_command =
+            signal.variable.is_some_and(|id| flow::next_of(&queries.model, id).is_none() && read.contains(&id));
+        if is_unused || is_command || (output.element.is_some() && !varying.contains(&output.value)) {
             continue;
         }
         let candidates =
@@ -89,6 +101,12 @@ pub(super) fn ask(queries: &mut Queries, subjects: &Subjects, stop: &Stop) -> As
         });
     }
     Asked(sites)
+}
+
+/// The structures and arrays of which the code writes some part.
+fn used_structures(model: &Model) -> FxHashSet<String> {
+    let written = model.signals.iter().filter(|signal| flow::is_written(model, signal));
+    written.filter_map(|signal| signal.name.split_once(['.', '['])).map(|(whole, _)| whole.to_owned()).collect()
 }
 
 /// The marked terms that read, as they are written, some variable that can change.
@@ -171,14 +189,14 @@ fn element_sites(model: &Model) -> Vec<Site> {
 }
 
 /// A function's body is shared by its callers, and need not be used whole by one.
-fn is_own(model: &Model, element: &Element) -> bool {
+pub(super) fn is_own(model: &Model, element: &Element) -> bool {
     let is_built_in = element.location.file.path().starts_with('<');
     flow::is_part_of(&element.pou, &model.pou) && !is_built_in
 }
 
 impl Site {
     fn stuck_at(&self, queries: &Queries) -> Option<(Bits, Question)> {
-        self.questions.iter().copied().find(|&(_, question)| queries.answer(question) == Answer::Never)
+        self.questions.iter().copied().find(|&(_, question)| queries.is_confirmed(question))
     }
 
     fn kind(&self) -> Kind {
@@ -218,13 +236,24 @@ impl Site {
 }
 
 impl Asked {
-    pub(super) fn conclude(self, queries: &Queries) -> Vec<Draft> {
+    /// The questions to which a no is a finding.
+    pub(super) fn claims(&self) -> impl Iterator<Item = Question> + '_ {
+        self.0.iter().flat_map(|site| &site.questions).map(|&(_, question)| question)
+    }
+
+    pub(super) fn conclude(self, queries: &mut Queries, scope: &Scope) -> Vec<Draft> {
         let model = &queries.model;
         let stuck: Vec<Option<(Bits, Question)>> = self.0.iter().map(|site| site.stuck_at(queries)).collect();
-        let mut drafts = Vec::new();
+        let (mut drafts, mut meant) = (Vec::new(), Vec::new());
         for group in causes::group(model, &self.0, &stuck.iter().map(Option::is_some).collect::<Vec<_>>()) {
             let (site, others) = (&self.0[group[0]], group[1..].iter().map(|&index| &self.0[index]));
             let Some((value, question)) = stuck[group[0]] else { continue };
+            if !scope.everything
+                && defensive::is_defensive(model, &group.iter().map(|&index| &self.0[index]).collect::<Vec<_>>())
+            {
+                meant.push(site.title(model));
+                continue;
+            }
             let mut text = site.describe(model, value);
             for (sort, one, many) in
                 [(Sort::Step, "is never active", "are never active"), (Sort::Output, "never changes", "never change")]
@@ -237,11 +266,21 @@ impl Asked {
                         .then(|| format!(" {also}, {} {}.", listed(&names), if names.len() == 1 { one } else { many })),
                 );
             }
+            let is_apart = |other: &&Site| {
+                other.sort == Sort::Statement
+                    && other.executions[0]
+                        .index()
+                        .checked_sub(1)
+                        .is_some_and(|before| defensive::is_case_label(&model.elements[before]))
+            };
+            let arms: Vec<String> = others.clone().filter(is_apart).map(|other| other.title(model)).collect();
+            text.extend((!arms.is_empty()).then(|| format!(" No run gets to {} either.", listed(&arms))));
             let step = others.clone().find(|other| other.sort == Sort::Step).filter(|_| site.sort == Sort::Transition);
             let mut draft = Draft::new(site.kind(), &step.unwrap_or(site).name, text, site.element(model));
             draft.finding.affected = group.iter().map(|&index| self.0[index].title(model)).collect();
             draft.finding.affected.dedup();
             draft.question = Some(question);
+            draft.is_minor = site.sort == Sort::Output && site.element(model).is_none() && group.len() == 1;
             drafts.push(draft);
         }
         for kind in [Kind::Unreachable, Kind::Constant] {
@@ -251,6 +290,12 @@ impl Asked {
             };
             let open = self.0.iter().filter(|site| site.kind() == kind).filter(is_open).map(|site| site.title(model));
             drafts.extend(Draft::undecided(kind, open.collect(), OUT_OF_TIME));
+        }
+        if !meant.is_empty() {
+            queries.model.notes.push(format!(
+                "no run gets to {}, which is taken to be defensive code; --all shows it",
+                listed(&meant)
+            ));
         }
         drafts
     }

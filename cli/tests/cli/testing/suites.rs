@@ -142,3 +142,19 @@ fn names_from_a_file_never_become_code_or_formulas() {
         assert!(!plcverify(folder.path(), &args).stdout.contains(";\"\"\""));
     }
 }
+
+#[test]
+fn a_suite_for_a_controller_follows_its_profile_and_its_framework() {
+    let files = folder(&[("p.st", &super::block("t : TIME;", "q : BOOL;", "q := t < T#1s;"))]);
+    succeed(files.path(), &["testgen", "p.st", "--format", "cfunit", "-o", "suite.xml"]);
+    let suite = std::fs::read_to_string(files.path().join("suite.xml")).unwrap();
+    assert!(suite.contains("CfUnit.FB_TestSuite") && !suite.contains("CoUnit."), "{suite}");
+    assert!(suite.contains("t1.t := T#1s;") && !suite.contains("T#-"), "{suite}");
+}
+
+#[test]
+fn cyrillic_names_stay_apart_in_python() {
+    let files = folder(&[("p.st", &super::block("Пуск, Стоп : BOOL;", "q : BOOL;", "q := Пуск AND NOT Стоп;"))]);
+    let run = plcverify(files.path(), &["emit", "python", "p.st"]);
+    assert!(run.says("self.Пуск") && run.says("self.Стоп"), "{}{}", run.stdout, run.stderr);
+}

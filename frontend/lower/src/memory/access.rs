@@ -56,6 +56,7 @@ impl Memory<'_> {
     }
 
     pub(crate) fn read(&mut self, id: ObjectId, reading: Reading) -> Term {
+        self.log_read(id);
         match (self[id].overlaps_unknown, reading) {
             (Some(cause), _) => {
                 self.out.unknown(&self[id].scalar_type().expect("only scalars are read").clone(), cause)
@@ -177,6 +178,7 @@ impl Memory<'_> {
             // A constant array may be given to an in-out, which must not write it.
             _ if self[id].life == Life::Constant => {}
             (Value::Scalar(term), _) if sort == Some(self.out.model.terms.sort(*term)) => {
+                self.log_write(id, *term, when);
                 self.set_if(when, id, *term);
                 self[id].cell.iter_mut().for_each(|cell| cell.is_written = true);
             }

@@ -119,6 +119,7 @@ impl Memory<'_> {
 
     /// Something happens that is not followed. It may look at the object, and at all that pointers lead to.
     pub(crate) fn exchange(&mut self, object: Option<ObjectId>, condition: Term, cause: Cause) {
+        self.log_read_of_all();
         let Some(mut recorder) = self.recorder.take() else { return };
         if let Some(running) = recorder.statement.clone() {
             let is_pointed_at = |&id: &ObjectId| {

@@ -60,7 +60,8 @@ impl Memory<'_> {
         }
         let writer_among =
             |has_users| path.and_then(|(path, is_own)| self.context.between_scans(has_users).writer(path, *is_own));
-        match writer_among(true) {
+        let by_member = || path.and_then(|(path, is_own)| self.context.other_members()?.writer(path, *is_own));
+        match writer_among(true).or_else(|| by_member().filter(|writer| writer.is_plain)) {
             None => (Source::Own, None),
             Some(writer) if self.context.job.runs_alone => match writer_among(false).filter(|writer| writer.is_plain) {
                 Some(in_project) => (Source::Free(Freedom::Global), Some(in_project)),

@@ -14,6 +14,7 @@ mod select;
 mod sharing;
 mod state;
 mod unseen;
+mod writes;
 
 pub(crate) use access::Reading;
 pub(crate) use journal::{Chain, Writes};

@@ -1,6 +1,7 @@
 //! The tree of objects, with all that is known of the project around it.
 
 use super::boundary::Recorder;
+use super::writes::WriteLog;
 use std::cell::{OnceCell, RefCell};
 use std::ops::{Index, IndexMut};
 
@@ -26,6 +27,7 @@ pub(crate) struct Context<'a> {
     /// Without a library's users, and with them.
     between_scans: [OnceCell<Footprint<'a>>; 2],
     at_power_up: OnceCell<Footprint<'a>>,
+    other_members: OnceCell<Footprint<'a>>,
     /// Runs code at power-up, and gives its result if that is a constant.
     compute: fn(&'a Context<'a>, &Computation) -> Option<Bits>,
     computed: RefCell<(FxHashMap<Computation, Option<Bits>>, usize)>,
@@ -50,6 +52,7 @@ pub(crate) struct Memory<'a> {
     /// Every variable holds its initial value.
     pub(super) is_power_up: bool,
     pub recorder: Option<Recorder<'a>>,
+    pub write_log: Option<WriteLog>,
 }
 
 impl<'a> Context<'a> {
@@ -58,6 +61,7 @@ impl<'a> Context<'a> {
             job,
             between_scans: Default::default(),
             at_power_up: OnceCell::new(),
+            other_members: OnceCell::new(),
             compute,
             computed: RefCell::default(),
         }
@@ -66,6 +70,12 @@ impl<'a> Context<'a> {
     pub(super) fn between_scans(&self, has_users: bool) -> &Footprint<'a> {
         self.between_scans[usize::from(has_users)]
             .get_or_init(|| self.job.effects.between_scans(self.job.program, self.job.pou, has_users))
+    }
+
+    pub(super) fn other_members(&self) -> Option<&Footprint<'a>> {
+        let Job { effects, program, pou, is_for_analysis, .. } = self.job;
+        let is_wanted = is_for_analysis && program[pou].kind == PouKind::FunctionBlock;
+        is_wanted.then(|| self.other_members.get_or_init(|| effects.of_other_members(program, pou)))
     }
 
     pub(super) fn at_power_up(&self) -> &Footprint<'a> {
@@ -133,6 +143,7 @@ impl<'a> Memory<'a> {
             listed: FxHashSet::default(),
             owned: FxHashSet::default(),
             is_power_up,
+            write_log: (context.job.is_for_analysis && !is_power_up).then(WriteLog::default),
             recorder: (program.reading.is_compared && !is_power_up)
                 .then(|| Recorder::new(context.job.effects.outside(program, context.job.pou))),
         };

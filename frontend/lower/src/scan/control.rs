@@ -91,7 +91,9 @@ impl<'a> Scan<'a> {
             let Some(holds) = self.when(rest, |this| this.test(&arm.test)) else { break };
             let taken = self.terms().and(rest, holds);
             if !self.is_never(taken) {
+                let outer = std::mem::replace(&mut self.frame.is_in_fallback, arm.is_fallback);
                 let (left, writes) = self.apart(taken, |this| this.block(&arm.body));
+                self.frame.is_in_fallback = outer;
                 self.add_escapes(&mut escapes, taken, left);
                 outcomes.push((holds, taken, writes));
             }

@@ -28,6 +28,7 @@ impl<'a> Scan<'a> {
             location: out.sources.locate(written.span),
             shape: written.shape,
             version: None,
+            is_fallback: self.frame.is_in_fallback,
             executed: self.memory.flow.path,
             inputs: Vec::new(),
             outputs: Vec::new(),

@@ -28,6 +28,7 @@ pub(super) struct Frame<'a> {
     pub is_standard: bool,
     /// The element or statement that is running.
     pub element: Option<ElementId>,
+    pub is_in_fallback: bool,
     pub last_read: Option<ObjectId>,
 }
 
@@ -50,6 +51,7 @@ impl<'a> Frame<'a> {
             instance: Arc::default(),
             is_standard: true,
             element: None,
+            is_in_fallback: false,
             last_read: None,
         }
     }

@@ -150,6 +150,7 @@ impl Scan<'_> {
     pub(super) fn write(&mut self, written: &code::Place, value: Operand) {
         let value = self.value(value);
         let value = self.as_blamed(value);
+        self.memory.write_log.iter_mut().for_each(|log| log.writer = self.frame.element);
         match self.plain_scalar(written) {
             Some(id) => self.memory.write(id, &value, Term::TRUE, written.span),
             None => {
@@ -157,6 +158,7 @@ impl Scan<'_> {
                 self.memory.store(&place, value);
             }
         }
+        self.memory.write_log.iter_mut().for_each(|log| log.writer = None);
     }
 
     /// In a comparison, the change is often in a call, so that answers for the inputs that it sets.

@@ -157,6 +157,7 @@ impl<'a> Scan<'a> {
         }
         self.finish_callees();
         self.finish_checks();
+        self.memory.finish_write_log();
         self.memory.assign_roles();
         self.finish_timers();
         self.note_assumptions();

@@ -96,6 +96,17 @@ impl<'p> Checker<'p> {
     }
 
     pub(super) fn store(&mut self, place: &Place, value: Value, span: Span) -> Result<()> {
+        self.store_as_shown(place, value, span, |_, stored| stored)
+    }
+
+    /// `show` gets the value as the variable holds it, and may mark it.
+    pub(super) fn store_as_shown(
+        &mut self,
+        place: &Place,
+        value: Value,
+        span: Span,
+        show: impl FnOnce(&mut Self, Operand) -> Operand,
+    ) -> Result<()> {
         if let Some((_, constant)) = self.constant_holder(place) {
             return fail(Code::NotWritable, span, format!("`{}` is a constant, and cannot be written", constant.name));
         }
@@ -104,6 +115,7 @@ impl<'p> Checker<'p> {
         }
         let ty = place.bits.as_ref().map_or_else(|| place.ty.clone(), |(_, ty)| Ty::scalar(ty.clone()));
         let value = self.stored_as(value, &ty, span)?;
+        let value = show(self, value);
         // A part of a result whose type has no source may be a reference, or a property.
         if let (Root::Temporary(_), Some(Step::Part(_) | Step::Within(..))) = (&place.root, place.steps.last()) {
             let reason = Reason::new("pointers are not modelled", span);

@@ -72,10 +72,33 @@ impl Checker<'_> {
     }
 
     pub(super) fn assign(&mut self, target: &Expr, value: Value, span: Span) -> Result<()> {
+        self.assign_to(target, value, span, false)
+    }
+
+    /// With `is_shown`, the enclosing element answers for the value, as the target holds it.
+    pub(super) fn assign_to(&mut self, target: &Expr, value: Value, span: Span, is_shown: bool) -> Result<()> {
+        let shown =
+            |this: &mut Self, value: Value| if is_shown { this.written_by_element(target, value) } else { value };
         match self.resolve(target)? {
-            Named::Member(member) => self.set_property(&member, value.into(), false),
+            Named::Member(member) => {
+                let value = shown(self, value);
+                self.set_property(&member, value.into(), false)
+            }
             named => match self.place_or_value(named, target.span)? {
-                Ok(place) => self.store(&place, value, span),
+                Ok(place) => match (&place.bits, &place.ty) {
+                    (None, Ty::Scalar(elementary)) if is_shown => {
+                        self.store_as_shown(&place, value, span, |this, stored| {
+                            match shown(this, Value::Scalar(Scalar::new(stored, elementary.ty.clone()))) {
+                                Value::Scalar(marked) => marked.value,
+                                _ => stored,
+                            }
+                        })
+                    }
+                    _ => {
+                        let value = shown(self, value);
+                        self.store(&place, value, span)
+                    }
+                },
                 Err(_) => fail(
                     Code::NotWritable,
                     target.span,

@@ -169,11 +169,15 @@ impl Checker<'_> {
 
     /// An assignment that the enclosing element answers for.
     pub(super) fn assign_for_element(&mut self, target: &Expr, value: Value, span: Span) -> Result<()> {
+        self.assign_to(target, value, span, true)
+    }
+
+    pub(super) fn written_by_element(&mut self, target: &Expr, value: Value) -> Value {
         let value = self.marked(value);
         if let Value::Scalar(scalar) = &value {
             self.note_written(|| show::expression(target), scalar);
         }
-        self.assign(target, value, span)
+        value
     }
 
     /// The test of an IF or a loop.
@@ -245,9 +249,13 @@ impl Checker<'_> {
     ) {
         let mut arms = Vec::new();
         for (guard, body) in branches {
-            arms.push(Arm { test: self.separate_test(span, |this| test(this, guard)), body: self.block(body) });
+            arms.push(Arm {
+                test: self.separate_test(span, |this| test(this, guard)),
+                is_fallback: false,
+                body: self.block(body),
+            });
         }
-        arms.push(Arm { test: Test::always(), body: self.block(otherwise) });
+        arms.push(Arm { test: Test::always(), is_fallback: branches.len() > 1, body: self.block(otherwise) });
         self.out.push(Statement::Branch(arms));
     }
 

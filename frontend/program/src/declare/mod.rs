@@ -1,5 +1,6 @@
 //! Builds the program: registers every declaration, settles their types and values, and checks all code.
 
+mod access;
 mod bodies;
 mod builder;
 mod configuration;

@@ -226,6 +226,7 @@ impl<'a> Builder<'a> {
             is_constant: written.constant && !is_parameter && written.address.is_none(),
             takes_values: written.constant,
             is_retained: written.retain,
+            access: super::access::access(&written.attributes),
             is_public: written.has("public"),
             is_hidden: name.starts_with("__"),
             stage: Stage::Declared,

@@ -36,6 +36,7 @@ fn feed(model: &Model, hasher: &mut impl Hasher) {
         }
     }
     model.assumptions.iter().for_each(|assumption| assumption.holds.hash(hasher));
+    model.other_writers.iter().for_each(|writer| (&writer.variable, &writer.code).hash(hasher));
     model
         .properties
         .iter()

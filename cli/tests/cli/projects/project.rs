@@ -188,7 +188,7 @@ impl Project {
         }
     }
 
-    fn pou_text(&self, pou: &Pou) -> String {
+    pub(super) fn pou_text(&self, pou: &Pou) -> String {
         let keyword = if pou.is_program { "PROGRAM" } else { "FUNCTION_BLOCK" };
         let base = pou.base.map_or(String::new(), |base| format!(" EXTENDS B{base}"));
         let mut text =
@@ -215,6 +215,11 @@ impl Project {
     }
 
     pub(super) fn text(&self) -> String {
+        self.pous.iter().fold(self.shared_text(), |text, pou| text + &self.pou_text(pou))
+    }
+
+    /// The types, globals and functions.
+    pub(super) fn shared_text(&self) -> String {
         let globals: String = self.globals.iter().map(|global| self.declaration(global) + "\n").collect();
         let mut text = format!(
             "TYPE Both : STRUCT a, b : BYTE; END_STRUCT END_TYPE\nTYPE Either : UNION a, b : BYTE; END_UNION END_TYPE\n\
@@ -226,7 +231,7 @@ impl Project {
                 ("BYTE VAR_INPUT arg : BYTE; END_VAR VAR_IN_OUT x0 : BYTE; END_VAR", statements_text(statements));
             writeln!(text, "FUNCTION F{number} : {head}\n{code}F{number} := x0;\nEND_FUNCTION").unwrap();
         }
-        self.pous.iter().fold(text, |text, pou| text + &self.pou_text(pou))
+        text
     }
 
     /// The POU, and then those that it extends.

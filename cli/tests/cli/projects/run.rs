@@ -48,6 +48,8 @@ struct Controller<'a> {
     /// The globals, the programs and each VAR_STAT.
     shared: HashMap<String, Slot>,
     kept: Vec<Slot>,
+    /// What the library has found at the addresses that it keeps.
+    lent: Vec<u8>,
     depth: usize,
     subject: usize,
     watched: &'a [String],
@@ -92,6 +94,27 @@ pub(super) fn observe_alone(
     controller.observations
 }
 
+/// The programs that tasks run, and after each scan what the plant and an operator see: the globals, the memory at
+/// addresses, the programs' outputs, and what a library holds the address of.
+pub(super) fn outward(project: &Project, rng: &mut Rng, scans: usize) -> (Vec<usize>, Vec<Vec<u8>>) {
+    let mut controller = Controller::new(project, usize::MAX, &[], rng);
+    let Ok(programs) = controller.power_up() else { return Default::default() };
+    let globals = project.globals.iter().flat_map(|global| match global.ty {
+        Type::Byte(_) | Type::At(_) => vec![global.name.clone()],
+        Type::Structure | Type::Union => vec![format!("{}.a", global.name), format!("{}.b", global.name)],
+        _ => Vec::new(),
+    });
+    let outputs = programs.iter().map(|&this| controller.instances[this].pou).map(|pou| format!("Main{pou}.v{pou}x"));
+    let names: Vec<String> = globals.chain(outputs).collect();
+    let scan = |_| {
+        controller.run(&programs, 1).ok()?;
+        let named = names.iter().map(|name| controller.read(name, Frame::default()).unwrap_or_default());
+        Some(named.chain(controller.bytes[..3].iter().copied()).chain(controller.lent.iter().copied()).collect())
+    };
+    let seen = (0..scans).map_while(scan).collect();
+    (programs, seen)
+}
+
 impl<'a> Controller<'a> {
     fn new(project: &'a Project, subject: usize, watched: &'a [String], rng: &mut Rng) -> Self {
         let (addresses, instances, shared, kept, running, last, observations) = Default::default();
@@ -104,6 +127,7 @@ impl<'a> Controller<'a> {
             instances,
             shared,
             kept,
+            lent: Vec::new(),
             depth: 0,
             subject,
             watched,
@@ -300,7 +324,7 @@ impl<'a> Controller<'a> {
             Statement::Poke => {
                 for slot in self.kept.clone() {
                     match (slot, self.rng.u8(..4)) {
-                        (Slot::Byte(at), value) => self.bytes[at] = value,
+                        (Slot::Byte(at), value) => self.lent.push(std::mem::replace(&mut self.bytes[at], value)),
                         (Slot::Instance(this), value) => {
                             self.run_member(this, self.instances[this].pou, Member::Method(0), value)?
                         }

@@ -1,21 +1,15 @@
 //! What is proved of a POU alone holds of each of its instances when its whole project runs.
 
-mod generate;
-mod project;
-mod run;
-
 use fastrand::Rng;
 use plcverify_driver::{Checker, Settings};
 use plcverify_frontend::{Rule, Workspace};
 use plcverify_prover::Cache;
 use plcverify_report::check::Status;
 
-use generate::Names;
-use project::{Kind, Project};
-use run::{Observation, observe, observe_alone};
+use super::generate::{self, Names};
+use super::project::{Kind, Project};
+use super::run::{Observation, observe, observe_alone};
 
-/// Set this to run more projects than the quick default: `20000`, or `5000..6000`.
-const MORE_PROJECTS: &str = "PLCVERIFY_TEST_PROJECTS";
 const MOST_FALSE: usize = 40;
 const MOST_TRUE: usize = 8;
 
@@ -48,8 +42,8 @@ impl Clause {
     }
 }
 
-struct Case {
-    project: Project,
+pub(super) struct Case {
+    pub project: Project,
     subject: usize,
     watched: Vec<String>,
     /// Each with whether it held in all runs.
@@ -57,7 +51,7 @@ struct Case {
 }
 
 impl Case {
-    fn random(seed: u64) -> Case {
+    pub(super) fn random(seed: u64) -> Case {
         let mut rng = Rng::with_seed(seed);
         let project = generate::project(&mut rng);
         let first = rng.usize(..project.pous.len());
@@ -100,7 +94,7 @@ impl Case {
         Case { clauses: clauses.collect(), project, subject, watched }
     }
 
-    fn contract(&self) -> String {
+    pub(super) fn contract(&self) -> String {
         let clauses = self
             .clauses
             .iter()
@@ -143,9 +137,7 @@ impl Case {
 
 #[test]
 fn what_is_proved_alone_holds_in_the_whole_project() {
-    let given = std::env::var(MORE_PROJECTS).unwrap_or_else(|_| "400".to_owned());
-    let [first, end]: [u64; 2] =
-        <[&str; 2]>::from(given.split_once("..").unwrap_or(("0", &given))).map(|number| number.parse().unwrap());
+    let std::ops::Range { start: first, end } = super::seeds(400);
     let (mut proved, mut held, mut failed) = (0, 0, 0);
     for seed in first..end {
         let case = Case::random(seed);

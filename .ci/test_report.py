@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[1]
+CORPUS = ROOT.parent / "shared/corpus/plcopen"
 BINARY = os.environ.get("PLCVERIFY", ROOT / "target/release/plcverify")
 
 NESTED = """FUNCTION_BLOCK Hold
@@ -40,7 +41,7 @@ def browser():
 @pytest.fixture
 def report(browser, tmp_path):
     """Opens the report of a failing contract. A script error or a request for anything else fails the test."""
-    page, faults, path = browser.new_page(), [], tmp_path / "report.html"
+    page, faults, path = browser.new_page(viewport={"width": 1366, "height": 768}), [], tmp_path / "report.html"
     page.on("pageerror", faults.append)
     page.on("request", lambda request: request.url == path.as_uri() or faults.append(request.url))
 
@@ -62,22 +63,22 @@ def nested(report, tmp_path):
 
 
 def test_keys_and_slider_step_and_skip_the_wait(nested):
-    scan, alarm = nested.locator(".scan"), nested.locator(".written", has_text="alarm")
+    scan, alarm = nested.locator(".scan"), nested.locator(".body:visible .written[data-pin=alarm]")
     expect(scan).to_have_text("scan 360,002 of 360,002, at T#1h10ms")
-    expect(alarm).to_have_text("alarm := TRUE")
+    expect(alarm).to_have_text("TRUE")
     for _ in range(4):
         nested.page.keyboard.press("ArrowLeft")
     expect(scan).to_contain_text("scan 1 of")
-    expect(alarm).to_have_text("alarm := FALSE")
+    expect(alarm).to_have_text("FALSE")
     nested.get_by_text("Next").click()
     expect(scan).to_contain_text("scan 2 of")
     nested.locator("input").fill(nested.locator("input").get_attribute("max"))
-    expect(alarm).to_have_text("alarm := TRUE")
+    expect(alarm).to_have_text("TRUE")
     expect(nested.locator(".gap")).to_contain_text("to 360001")
 
 
 def test_a_value_is_explained_back_to_the_scan_that_set_it(nested):
-    nested.locator(".values button", has_text="go = TRUE").click()
+    nested.locator(".body:visible [data-pin=go]").click()
     expect(nested.locator(".reasons")).to_contain_text("set in scan 1")
     nested.locator(".reason", has_text="set from outside").filter(has_text="arm = TRUE").click()
     expect(nested.locator(".scan")).to_contain_text("scan 1 of")
@@ -99,3 +100,36 @@ def test_a_diagram_shows_its_deciding_path_and_explains_a_wire(report):
     assert stage.locator(".reasons").inner_text() != before
     expect(stage.get_by_text("Explain the clause")).to_be_visible()
     expect(stage.page.locator("#evidence")).to_contain_text("pou08.xml")
+
+
+REAL = {
+    "ST": ("beremiz+beremiz/first_steps_plc.xml", "CounterST", "OUT < 20"),
+    "SFC": (
+        "thiagoralves+OpenPLC_Editor/traffic_lights_plc.xml",
+        "traffic_light_sequence",
+        "NOT PEDESTRIAN_GREEN_LIGHT",
+    ),
+    "LD": ("SDC-UIUC+FactoryIO-PLC/FT_con01.xml", "Cell1", "R1_bwd_motor"),
+    "FBD": ("thiagoralves+OpenPLC_Editor/Traffic_Light_FBD_plc.xml", "Trafic_light", "NOT O_LEDGreen"),
+}
+
+
+@pytest.mark.parametrize("language", REAL)
+def test_a_real_program_fits_the_screen_and_every_value_answers(report, tmp_path, language):
+    source, pou, clause = REAL[language]
+    contract = tmp_path / "real.contract"
+    contract.write_text(f'source "{CORPUS / source}"; contract {pou} ensures {clause}; end_contract')
+    stage = report(contract)
+    assert stage.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+    for drawing in stage.locator(".network[open] svg").all():
+        assert drawing.evaluate(
+            "svg => svg.getBoundingClientRect().right <= svg.closest('.network').getBoundingClientRect().right"
+        )
+    values = stage.locator(".body:visible [data-why]:visible").all()
+    assert values
+    for value in values:
+        value.dispatch_event("click")
+        expect(stage.locator(".reasons")).not_to_be_empty()
+    while stage.get_by_text("Back").is_enabled():
+        stage.get_by_text("Back").click()
+    expect(stage.locator(".scan")).to_contain_text("scan 1 of")

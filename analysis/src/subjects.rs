@@ -49,10 +49,13 @@ impl Subject {
         if self.part == Part::Step { format!("Step {}", self.name) } else { self.name.clone() }
     }
 
-    /// Whether it is a copy of the other, or most of the state of each is also the other's.
+    /// Whether it is a copy of the other, or most of the state of each is also the other's, or one branch writes both.
     pub(crate) fn goes_with(&self, other: &Subject) -> bool {
         let shared = self.states.iter().filter(|id| other.states.binary_search(id).is_ok()).count();
-        self.plain == other.plain || 2 * shared > self.states.len().max(other.states.len())
+        let branch = |subject: &Subject| subject.element.as_ref().map(|it| it.executed).filter(|&it| it != Term::TRUE);
+        self.plain == other.plain
+            || 2 * shared > self.states.len().max(other.states.len())
+            || (shared > 0 && branch(self).is_some() && branch(self) == branch(other))
     }
 
     pub(crate) fn shares_state_with(&self, other: &Subject) -> bool {

@@ -129,6 +129,8 @@ pub struct Overwrite {
     pub element: crate::ElementId,
     pub variable: String,
     pub happens: Term,
+    /// It happens, and the variable ends the scan with another value.
+    pub is_undone: Term,
     /// Its value is read, or is still there at the end of the scan.
     pub matters: Term,
     /// The next element that writes the variable.
@@ -273,7 +275,11 @@ impl Model {
             .chain(elements)
             .chain(properties)
             .chain(assumed)
-            .chain(self.overwrites.iter_mut().flat_map(|write| [&mut write.happens, &mut write.matters]))
+            .chain(
+                self.overwrites
+                    .iter_mut()
+                    .flat_map(|write| [&mut write.happens, &mut write.is_undone, &mut write.matters]),
+            )
         {
             *term = self.terms.substitute(*term, &mut images);
         }

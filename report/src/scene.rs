@@ -173,6 +173,8 @@ pub struct Action {
     pub lines: Vec<Line>,
     /// The body that has its code, if that is drawn.
     pub opens: Option<usize>,
+    /// The fact of the BOOL variable that it stands for.
+    pub value: Option<usize>,
 }
 
 #[derive(Clone, Debug)]

@@ -85,8 +85,8 @@ impl Bounds {
         let (mut parameters, others): (Vec<VarId>, Vec<VarId>) =
             model.terms.variables(&sources).partition(is_parameter);
         // A number that is only chosen from constants, or not modelled, still goes by the numbers that decide it.
-        if parameters.is_empty() && is_division && others.iter().all(|&id| flow::next_of(model, id).is_none()) {
-            let cone = flow::upstream(model, operands);
+        if parameters.is_empty() && others.iter().all(|&id| flow::next_of(model, id).is_none()) {
+            let cone = flow::upstream(model, operands.into_iter().chain(reached(model, check)));
             parameters = model
                 .terms
                 .variables(&cone)

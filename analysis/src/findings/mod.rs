@@ -268,7 +268,7 @@ fn gather(subjects: &Subjects, kind: Kind, faults: Vec<(usize, Draft)>) -> Vec<D
             if is_named && subject.part == Part::Output {
                 break;
             }
-            let is_alike = if subject.part == Part::Output {
+            let is_alike = if subject.part == Part::Output && !draft.is_minor {
                 subject.goes_with(leader)
             } else {
                 subject.shares_state_with(leader)

@@ -10,7 +10,7 @@ use super::{Certainty, Draft, Kind};
 /// A statement or a coil, with all its executions in a scan.
 struct Site {
     first: Overwrite,
-    happens: Question,
+    is_undone: Question,
     matters: Question,
 }
 
@@ -36,10 +36,11 @@ pub(super) fn ask(queries: &mut Queries) -> Asked {
     let site = |mut all: Vec<Overwrite>| {
         let happens = queries.model.terms.any(all.iter().map(|write| write.happens));
         let matters = queries.model.terms.any(all.iter().map(|write| write.matters));
+        let is_undone = queries.model.terms.any(all.iter().map(|write| write.is_undone));
         let is_worth_asking = matters != happens && matters != Term::TRUE;
         is_worth_asking.then(|| Site {
             first: all.swap_remove(0),
-            happens: queries.ask(happens),
+            is_undone: queries.ask(is_undone),
             matters: queries.ask(matters),
         })
     };
@@ -54,9 +55,9 @@ impl Asked {
 
     pub(super) fn conclude(self, queries: &Queries) -> Vec<Draft> {
         let (model, mut drafts) = (&queries.model, Vec::<Draft>::new());
-        for Site { first: write, happens, matters } in self.0 {
-            let does_happen = matches!(queries.answer(happens), Answer::Yes | Answer::Maybe);
-            if !queries.is_confirmed(matters) || !does_happen {
+        for Site { first: write, is_undone, matters } in self.0 {
+            let makes_a_difference = matches!(queries.answer(is_undone), Answer::Yes | Answer::Maybe);
+            if !queries.is_confirmed(matters) || !makes_a_difference {
                 continue;
             }
             let [element, by] = [write.element, write.by].map(|id| &model.elements[id.index()]);

@@ -67,6 +67,9 @@ fn body(scene: &Scene, body: &Body) -> Markup {
                                         Some(body) => button.opens data-body=(body) { (action.name) },
                                         None => code { (action.name) },
                                     }
+                                    @if let Some(fact) = action.value {
+                                        span.values { button data-value=(fact) data-why=(fact) {} }
+                                    }
                                     (listing(&action.lines))
                                 }
                             }

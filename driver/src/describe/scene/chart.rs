@@ -3,11 +3,18 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use plcverify_ir::{ElementKind, Location, Model, StepAction};
+use plcverify_ir::{Element, ElementKind, Location, Model, StepAction, Term, Type};
 use plcverify_prover::Explanation;
 use plcverify_report::scene::{Action, Line, Step, Transition};
 
 use super::{Drawn, listing};
+
+/// For an action that is a BOOL variable, its value at the end of the scan. `element` is any of the chart's.
+pub(super) fn variable_of(model: &Model, element: &Element, action: &str) -> Option<Term> {
+    let path = format!("{}.{action}", element.path);
+    let is_it = |name: &str| name.eq_ignore_ascii_case(path.trim_start_matches('.'));
+    model.signals.iter().find(|signal| signal.ty == Type::Bool && is_it(&signal.name)).map(|signal| signal.end)
+}
 
 /// The lines that belong to a step are taken out of the body's. `of_action` finds the body of an action, and its place.
 pub(super) fn steps<'a>(
@@ -34,9 +41,11 @@ pub(super) fn steps<'a>(
         let (opens, lines) = match of_action(name) {
             Some((_, code)) if code.iter().all(|drawn| drawn.main.local_id.is_none()) => (None, listing::lines(code)),
             Some((place, _)) => (Some(place), Vec::new()),
-            None => (None, listing::lines(own)),
+            None if name.is_empty() => (None, listing::lines(own)),
+            None => (None, Vec::new()),
         };
-        Action { when: when.clone(), name: name.clone(), lines, opens }
+        let value = variable_of(model, body[0].main, name).map(|end| explanation.place(end));
+        Action { when: when.clone(), name: name.clone(), lines, opens, value }
     };
     let of_kind = |kind| body.iter().filter(move |drawn: &&Drawn| drawn.main.kind == kind);
     let follows = |later: &Drawn, earlier: &Drawn| {

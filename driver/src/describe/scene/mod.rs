@@ -41,7 +41,10 @@ pub(super) fn scene(
     items.extend(drawn().flat_map(|drawn| drawn.executions.iter().map(|&id| (id, drawn.item))));
 
     let elements = chosen.iter().map(|id| &model.elements[id.index()]);
-    let pins = elements.flat_map(Element::terms);
+    let actions = elements
+        .clone()
+        .flat_map(|step| step.actions.iter().filter_map(|it| chart::variable_of(model, step, &it.name)));
+    let pins = elements.flat_map(Element::terms).chain(actions);
     let told = story::subjects(model, counterexample, waves);
     let timed: Vec<Term> = told.iter().map(|subject| subject.term).collect();
     let shown: Vec<Term> =

@@ -41,8 +41,12 @@ pub(super) fn subjects<'a>(
             .extend(names.iter().map(|name| format!("{}.{name}", element.path).trim_start_matches('.').to_lowercase()));
     }
     subjects.iter().for_each(|subject| _ = written.remove(&subject.name.to_lowercase()));
-    let variables =
-        model.signals.iter().filter(|signal| written.contains(&signal.name.to_lowercase())).take(MOST_VARIABLES);
+    // A clock changes in every scan, which tells nothing.
+    let variables = model
+        .signals
+        .iter()
+        .filter(|signal| written.contains(&signal.name.to_lowercase()) && !signal.ty.is_duration())
+        .take(MOST_VARIABLES);
     subjects.splice(
         0..0,
         variables.map(|signal| Subject {

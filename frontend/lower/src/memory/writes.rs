@@ -83,7 +83,18 @@ impl Memory<'_> {
                 && (write.happens == Term::TRUE || terms.cone([by.happens]).contains(&write.happens));
             if !is_default && write.value != by.value {
                 let (element, happens) = (write.element, write.happens);
-                self.out.model.overwrites.push(Overwrite { element, variable, happens, matters, by: by.element });
+                let (end, terms) = (self.current(write.object), self.terms());
+                let stays = terms.equal(terms.plain(end), write.value);
+                let differs = terms.not(stays);
+                let is_undone = terms.and(happens, differs);
+                self.out.model.overwrites.push(Overwrite {
+                    element,
+                    variable,
+                    happens,
+                    is_undone,
+                    matters,
+                    by: by.element,
+                });
             }
         }
     }

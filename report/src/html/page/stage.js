@@ -16,7 +16,8 @@ function startStage(stage) {
   function showValues(node) {
     const execution = run.execution(node.dataset.values, now);
     const pin = ([name, fact], sign) => {
-      const button = make("button", sign === ":=" ? "written" : "", `${name && `${name} ${sign} `}${run.value(fact, now)}`);
+      const label = name === "result" && sign === ":=" ? "→ " : name && `${name} ${sign} `;
+      const button = make("button", sign === ":=" ? "written" : "", label + run.value(fact, now));
       button.dataset.why = fact;
       return button;
     };

@@ -74,6 +74,7 @@ enum EngineName {
     Induction,
     Invariants,
     Pdr,
+    Words,
 }
 
 impl Proving {
@@ -86,6 +87,7 @@ impl Proving {
             EngineName::Induction => Engine::Induction,
             EngineName::Invariants => Engine::Invariants,
             EngineName::Pdr => Engine::Pdr,
+            EngineName::Words => Engine::Words,
         });
         let settings = Settings {
             stop: workers.stop(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use plcverify_ir::{Op, Term};
-use plcverify_vcgen::{Certificate, Obligation};
+use plcverify_vcgen::{Certificate, Obligation, Theory};
 
 use crate::ExternalSolver;
 use crate::budget::Stop;
@@ -44,7 +44,10 @@ impl Proof {
     pub(crate) fn check(certificate: Certificate, effort: Option<u32>, stop: &Stop) -> Result<Proof, Objection> {
         let in_integers = EFFORT_IN_INTEGERS.max(effort.unwrap_or(0) / 100);
         for obligation in certificate.obligations().into_iter().filter(claims_something) {
-            if !(suits_integers(&obligation) && holds_in_integers(&obligation, in_integers, stop)) {
+            if !(obligation.theory == Theory::Bits
+                && suits_integers(&obligation)
+                && holds_in_integers(&obligation, in_integers, stop))
+            {
                 discharge(obligation.logic(), obligation.query(), effort, stop)?;
             }
         }

@@ -45,6 +45,8 @@ pub enum Engine {
     /// Induction with lemmas that are guessed and filtered.
     Invariants,
     Pdr,
+    /// Lemmas and obligations in whole numbers, and not in bits.
+    Words,
 }
 
 #[derive(Clone, Debug)]

@@ -11,12 +11,25 @@ use crate::{Claim, Goal, Leaf, Lemma, Premise, Slicer, System};
 pub struct Certificate {
     system: System,
     depth: usize,
+    theory: Theory,
+}
+
+/// What a solver is to take vectors for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Theory {
+    #[default]
+    Bits,
+    /// Whole numbers that wrap. What is not linear is arbitrary.
+    Linear,
+    /// The same with products and quotients.
+    Products,
 }
 
 /// Hypotheses over some consecutive scans, and conclusions that must each follow from them.
 #[derive(Clone, Debug)]
 pub struct Obligation {
     pub stage: Stage,
+    pub theory: Theory,
     pub terms: Terms,
     /// By the [`VarId`]s in `terms`.
     pub variables: Vec<Sample>,
@@ -71,7 +84,15 @@ pub enum Conclusion {
 impl Certificate {
     /// The goals and lemmas are over the terms of `system`, which is cut down to what they need.
     pub fn new(system: &System, goals: &[Goal], lemmas: &[Lemma], depth: usize) -> Self {
-        Self { system: Slicer::new(system).slice_exactly(goals, lemmas), depth }
+        Self { system: Slicer::new(system).slice_exactly(goals, lemmas), depth, theory: Theory::Bits }
+    }
+
+    pub fn in_theory(self, theory: Theory) -> Self {
+        Self { theory, ..self }
+    }
+
+    pub fn theory(&self) -> Theory {
+        self.theory
     }
 
     pub fn system(&self) -> &System {
@@ -94,7 +115,7 @@ impl Certificate {
     }
 
     fn initiation(&self) -> Obligation {
-        let mut scans = Scans::new(&self.system, Stage::Initiation, self.depth);
+        let mut scans = Scans::new(self, Stage::Initiation, self.depth);
         let mut invariant = scans.invariant(0);
         let mut goals = vec![Term::TRUE; self.system.goals.len()];
         // A run may end early for want of inputs that meet the premises, so they cannot be plain hypotheses here.
@@ -121,7 +142,7 @@ impl Certificate {
     }
 
     fn induction(&self) -> Obligation {
-        let mut scans = Scans::new(&self.system, Stage::Induction, self.depth + 1);
+        let mut scans = Scans::new(self, Stage::Induction, self.depth + 1);
         for scan in 0..=self.depth {
             for (index, lemma) in self.lemmas().iter().enumerate() {
                 scans.assume(Hypothesis::Lemma { index, scan }, lemma.holds, scan);
@@ -151,9 +172,15 @@ struct Scans<'a> {
 }
 
 impl<'a> Scans<'a> {
-    fn new(system: &'a System, stage: Stage, count: usize) -> Self {
-        let obligation =
-            Obligation { stage, terms: Terms::default(), variables: vec![], hypotheses: vec![], conclusions: vec![] };
+    fn new(&Certificate { ref system, theory, .. }: &'a Certificate, stage: Stage, count: usize) -> Self {
+        let obligation = Obligation {
+            stage,
+            theory,
+            terms: Terms::default(),
+            variables: vec![],
+            hypotheses: vec![],
+            conclusions: vec![],
+        };
         let mut scans = Self { system, obligation, images: vec![FxHashMap::default(); count + 1] };
         for scan in 0..=count {
             // The last copy has inputs too, so that a lemma that wrongly reads one fails instead of naming a stray variable.
@@ -167,6 +194,11 @@ impl<'a> Scans<'a> {
                     (0, Stage::Initiation) => scans.obligation.terms.constant(state.leaf.ty.sort(), state.initial),
                     _ => scans.at(state.next, scan - 1),
                 };
+                // A sum of flags is far easier if the solver sees what each is made of.
+                if theory != Theory::Bits {
+                    scans.images[scan].insert(state.leaf.term, value);
+                    continue;
+                }
                 let definition = scans.obligation.terms.equal(variable, value);
                 scans.obligation.hypotheses.push((Hypothesis::State { variable: state.leaf.id, scan }, definition));
             }

@@ -14,7 +14,7 @@ mod taint;
 mod viper;
 
 pub use aiger::aiger;
-pub use certificate::{Certificate, Conclusion, Hypothesis, Obligation, Sample, Stage};
+pub use certificate::{Certificate, Conclusion, Hypothesis, Obligation, Sample, Stage, Theory};
 pub use evidence::Evidence;
 pub use readable::listing;
 pub use slice::Slicer;

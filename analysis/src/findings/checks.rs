@@ -83,7 +83,7 @@ impl Asked {
 
     pub(super) fn conclude(mut self, queries: &mut Queries) -> Vec<Draft> {
         let model = &queries.model;
-        let (mut drafts, mut places): (Vec<(Draft, Vec<Term>)>, FxHashMap<Site, usize>) = Default::default();
+        let (mut drafts, mut places) = (Vec::<(Draft, Vec<Term>)>::new(), FxHashMap::default());
         let mut open: FxHashMap<&str, Vec<String>> = FxHashMap::default();
         for check in &self.checks {
             let property = &model.properties[check.fails.0];

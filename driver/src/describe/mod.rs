@@ -259,6 +259,7 @@ fn reason(decision: &Decision, undecided: &Undecided) -> String {
         Engine::Induction => "induction",
         Engine::Invariants => "guessed invariants",
         Engine::Pdr => "PDR",
+        Engine::Words => "whole numbers",
     });
     let tried = tried.collect::<Vec<_>>().join(", ");
     let tried = if tried.is_empty() { tried } else { format!(" Tried: {tried}.") };

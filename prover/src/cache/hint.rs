@@ -1,7 +1,7 @@
 //! Certificates and traces with names in place of handles. Reading one back trusts nothing in it.
 
 use plcverify_ir::{Bits, Op, Run, Sort, Term, Trace, VarId};
-use plcverify_vcgen::{Certificate, Input, InputKind, Lemma, Slicer, State, System};
+use plcverify_vcgen::{Certificate, Input, InputKind, Lemma, Slicer, State, System, Theory};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
@@ -9,6 +9,7 @@ use super::Key;
 
 /// Deeper than the search goes in any time that a user would wait.
 const DEEPEST: usize = 1024;
+const THEORIES: [Theory; 3] = [Theory::Bits, Theory::Linear, Theory::Products];
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) enum Hint {
@@ -22,6 +23,9 @@ pub(crate) struct Invariant {
     /// It speaks of the system with coarser clocks.
     pub rescaled: bool,
     depth: usize,
+    /// A place in [`THEORIES`].
+    #[serde(default)]
+    theory: usize,
     /// Operands come before their users.
     parts: Vec<Part>,
     /// A place among the parts, and the contract that suggested it.
@@ -71,6 +75,7 @@ impl Invariant {
             goals,
             rescaled: states.iter().any(is_rescaled),
             depth: certificate.depth(),
+            theory: THEORIES.iter().position(|&theory| theory == certificate.theory())?,
             parts: cone.iter().map(part).collect::<Option<_>>()?,
             lemmas: certificate.lemmas().iter().map(lemma).collect(),
         })
@@ -99,6 +104,7 @@ impl Invariant {
         };
         let lemmas: Vec<Lemma> = self.lemmas.iter().filter_map(lemma).collect();
         Certificate::new(&system, &system.goals, &lemmas, self.depth.min(DEEPEST))
+            .in_theory(THEORIES.get(self.theory).copied().unwrap_or_default())
     }
 }
 

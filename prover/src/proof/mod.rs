@@ -3,3 +3,4 @@
 pub(crate) mod induction;
 pub(crate) mod invariant;
 pub(crate) mod pdr;
+pub(crate) mod words;

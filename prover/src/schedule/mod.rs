@@ -20,6 +20,8 @@ use target::{Status, Target};
 const MOST_ROUNDS: u32 = 12;
 /// The rounds for questions that only refine an answer: vacuity, a shortest trace, a failure that is sure.
 const REFINING_ROUNDS: u32 = 3;
+/// So many goals are tried in whole numbers in the first round, and twice as many in each further one.
+const WORD_GOALS: usize = 8;
 
 /// An outcome for each of the model's properties with these indices, in their order.
 ///
@@ -48,8 +50,11 @@ pub fn verify(model: &Model, properties: &[usize], options: &Options) -> Result<
             options.decided.fetch_add(schedule.decided(), Ordering::Relaxed);
         }
         let rounds = 0..options.rounds.unwrap_or(MOST_ROUNDS).min(MOST_ROUNDS);
-        for (round, depth) in [(0, Depth::Quick)].into_iter().chain(rounds.map(|round| (round, Depth::Full))) {
-            if options.stop.is_due() || !schedule.run_round(round, depth, &defaults) {
+        for (round, depth) in [(0, Depth::Quick)]
+            .into_iter()
+            .chain(rounds.flat_map(|round| [(round, Depth::Full), (round, Depth::Words)]))
+        {
+            if options.stop.is_due() || (!schedule.run_round(round, depth, &defaults) && depth != Depth::Words) {
                 break;
             }
         }
@@ -76,8 +81,11 @@ impl Schedule<'_> {
     fn run_round(&mut self, round: u32, depth: Depth, defaults: &Defaults) -> bool {
         let is_content = |target: &Target| self.options.any_trace && target.failure.is_some();
         let due = self.targets.iter().filter(|target| target.is_due(round) && !is_content(target));
-        let open: Vec<Goal> = due.map(|target| target.goal).collect();
+        let is_claim = |target: &&Target| matches!(target.goal.claim, Claim::Holds(_)) && target.failure.is_none();
+        let open: Vec<Goal> =
+            due.filter(|target| depth != Depth::Words || is_claim(target)).map(|target| target.goal).collect();
         let batches = match round {
+            _ if depth == Depth::Words => open.iter().take(WORD_GOALS << round).map(|&goal| vec![goal]).collect(),
             0 => self.slicer.batches(&open, 1000, 2.0),
             // In the end a hard goal must not hold up the others.
             3.. if open.len() <= 16 => open.iter().map(|&goal| vec![goal]).collect(),
@@ -86,7 +94,7 @@ impl Schedule<'_> {
         if batches.is_empty() {
             return false;
         }
-        tracing::info!(pou = self.model.pou, round, goals = open.len(), batches = batches.len(), "searching");
+        tracing::info!(pou = self.model.pou, round, ?depth, goals = open.len(), batches = batches.len(), "searching");
         let helpers = helpers::Helpers::new(self.model, self.slicer, &self.targets);
         let run = |batch: &Vec<Goal>| {
             if self.options.stop.is_due() {

@@ -55,7 +55,7 @@ impl RandomInputs {
         Self { rng: Rng::with_seed(seed), domains, numbers: Vec::new(), floats: Vec::new() }
     }
 
-    pub(super) fn of(system: &System, seed: u64) -> Self {
+    pub(crate) fn of(system: &System, seed: u64) -> Self {
         let (numbers, floats) = boundary_values(system);
         let domain = |input: &Input| match input.kind {
             InputKind::ScanTime { min, max } => Domain::ScanTime { min, max },
@@ -89,7 +89,7 @@ impl RandomInputs {
         }
     }
 
-    pub(super) fn fresh(&mut self, chance_of_true: f32) -> Vec<Bits> {
+    pub(crate) fn fresh(&mut self, chance_of_true: f32) -> Vec<Bits> {
         (0..self.domains.len()).map(|input| self.draw(input, chance_of_true)).collect()
     }
 

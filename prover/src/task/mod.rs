@@ -6,6 +6,7 @@
 mod arithmetic;
 mod prove;
 mod refute;
+mod words;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
@@ -65,6 +66,8 @@ pub(crate) enum Depth {
     /// Before round 0: only plain induction and the first scans, which decide most goals.
     Quick,
     Full,
+    /// After each full round: one goal in whole numbers.
+    Words,
 }
 
 pub(crate) struct Task<'a> {
@@ -95,6 +98,9 @@ struct Shared<'a> {
 
 impl Task<'_> {
     pub(crate) fn run(&self) -> Findings {
+        if self.depth == Depth::Words {
+            return words::run(self);
+        }
         let all_settled = Arc::new(AtomicBool::new(false));
         let stop = self.options.stop.or_when(Arc::clone(&all_settled));
         let units = (10_000 + 40 * weight(&self.system)) << (2 * self.round);

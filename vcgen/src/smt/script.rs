@@ -6,7 +6,7 @@ use plcverify_ir::Term;
 
 use super::printer::sort;
 use crate::evidence::{id_lines, one_line};
-use crate::{Certificate, Claim, Conclusion, Evidence, Hypothesis, Obligation, Stage, State};
+use crate::{Certificate, Claim, Conclusion, Evidence, Hypothesis, Obligation, Sample, Stage, State, Theory};
 
 const HEADER: &str = "\
 ; Proof obligations from plcverify. The properties named here hold if every check answers `unsat`.
@@ -71,11 +71,7 @@ impl Script<'_> {
             (Stage::Induction, _) => ("induction", format!("one scan, after {depth} in which everything held")),
         };
         let _ = writeln!(text, "\n; The {stage}: {meaning}.\n(set-logic {})", obligation.logic());
-        let mut printer = obligation.write_declarations(text);
-        // Z3 4.8 takes quadratic time over a chain of `define-fun`.
-        for (name, its_sort, value) in printer.definitions(&obligation.roots().collect::<Vec<_>>()) {
-            let _ = writeln!(text, "(declare-fun {name} () {})\n(assert (= {name} {value}))", sort(its_sort));
-        }
+        let expression = define(text, obligation);
         let mut last = String::new();
         for &(hypothesis, holds) in &obligation.hypotheses {
             let comment = self.explain(hypothesis);
@@ -83,12 +79,11 @@ impl Script<'_> {
                 let _ = writeln!(text, "; {}", one_line(&comment));
                 last = comment;
             }
-            let _ = writeln!(text, "(assert {})", printer.expression(holds));
+            let _ = writeln!(text, "(assert {})", expression(holds));
         }
         for &(conclusion, holds) in conclusions {
             let title = self.introduce(text, conclusion).replace(['"', '\\'], "'");
-            let _ =
-                writeln!(text, "(echo \"{title}: {stage}\")\n(push 1)\n(assert (not {}))", printer.expression(holds));
+            let _ = writeln!(text, "(echo \"{title}: {stage}\")\n(push 1)\n(assert (not {}))", expression(holds));
             text.push_str("(set-info :status unsat)\n(check-sat)\n(pop 1)\n");
         }
         text.push_str("(reset)\n");
@@ -121,4 +116,30 @@ impl Script<'_> {
             },
         }
     }
+}
+
+/// Declares the variables and defines the shared terms. Gives the expression for a hypothesis or a conclusion.
+fn define<'o>(text: &mut String, obligation: &'o Obligation) -> Box<dyn Fn(Term) -> String + 'o> {
+    // Z3 4.8 takes quadratic time over a chain of `define-fun`.
+    let define = |text: &mut String, name: &str, sort: &str, value: &str| {
+        let _ = writeln!(text, "(declare-fun {name} () {sort})\n(assert (= {name} {value}))");
+    };
+    let in_integers =
+        (obligation.theory != Theory::Bits).then(|| obligation.integers(obligation.theory == Theory::Products));
+    let Some(integers) = in_integers.flatten() else {
+        let mut printer = obligation.write_declarations(text);
+        for (name, its_sort, value) in printer.definitions(&obligation.roots().collect::<Vec<_>>()) {
+            define(text, &name, &sort(its_sort), &value);
+        }
+        return Box::new(move |term| printer.expression(term));
+    };
+    text.push_str("; Whole numbers stand for the vectors, and wrap as they do.\n");
+    for (id, symbol) in &integers.variables {
+        let Sample { leaf, scan } = &obligation.variables[id.index()];
+        let _ = writeln!(text, "; {symbol} is {}@{scan}", one_line(&leaf.name));
+    }
+    text.push_str(&super::query::declarations(&integers.constants));
+    integers.bindings.iter().for_each(|(name, sort, value)| define(text, name, sort, value));
+    let _ = writeln!(text, "(assert (and true true{}))", integers.facts);
+    Box::new(super::integers::name)
 }

@@ -114,11 +114,14 @@ impl Args {
 }
 
 fn load(args: &'static Args) -> miette::Result<(&'static Source, &'static Source, &'static Versions<'static>)> {
-    let earlier = args.against.as_deref().map(|revision| disk_at(&args.old, revision)).transpose()?.unwrap_or_default();
-    let old = keep(args.reading.load(&earlier, std::slice::from_ref(&args.old), args.pou.as_deref())?);
     // The `requires` hold for both through the old version, so the new one need not fit the rest of the contract.
     let path = std::slice::from_ref(args.new.as_ref().unwrap_or(&args.old));
-    let new = keep(args.reading.load(&Disk::default(), path, args.new_pou()).or_else(|_| Source::load(path))?);
+    let new = args.reading.load(&Disk::default(), path, args.new_pou()).or_else(|_| Source::load(path));
+    let sources = new.as_ref().map(Source::files).unwrap_or_default();
+    let earlier =
+        args.against.as_deref().map(|revision| disk_at(&args.old, revision, &sources)).transpose()?.unwrap_or_default();
+    let (old, new) =
+        (keep(args.reading.load(&earlier, std::slice::from_ref(&args.old), args.pou.as_deref())?), keep(new?));
     let (before, mut after) = (args.reading.settings(), old.settings(&args.reading.settings()));
     (after.profile, after.order) = (args.new_profile.or(after.profile), args.new_order.or(after.order));
     let versions = Versions {

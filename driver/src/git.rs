@@ -50,6 +50,15 @@ impl Commit {
         }
     }
 
+    /// The files and folders that git ignores, and so has no earlier version of.
+    pub(crate) fn ignored(&self) -> Vec<PathBuf> {
+        let listed = git(&self.top, &["ls-files", "-z", "--others", "--ignored", "--exclude-standard", "--directory"]);
+        String::from_utf8_lossy(&listed.unwrap_or_default())
+            .split_terminator('\0')
+            .map(|name| real_path(&self.top.join(name)))
+            .collect()
+    }
+
     /// Each file that is not now what it was, with what it held. What git ignores is taken to be unchanged.
     pub(crate) fn changes(&self) -> miette::Result<Vec<(PathBuf, Option<Content>)>> {
         let list = |arguments: &[&str]| match git(&self.top, arguments) {
@@ -75,7 +84,17 @@ impl Commit {
     }
 }
 
-/// The files as they were at a revision of the repository that holds the path.
-pub fn disk_at(path: &Path, revision: &str) -> miette::Result<Disk> {
-    Ok(Disk::with(Commit::find(path, revision)?.changes()?))
+/// The files as they were at a revision of the repository that holds the path. `sources` are those that are read now.
+pub fn disk_at(path: &Path, revision: &str, sources: &[PathBuf]) -> miette::Result<Disk> {
+    let commit = Commit::find(path, revision)?;
+    let (changes, mut unknown) = (commit.changes()?, commit.ignored());
+    unknown.extend(changes.iter().filter(|(path, _)| path.is_dir()).map(|(path, _)| real_path(path)));
+    match sources.iter().find(|source| unknown.iter().any(|start| real_path(source).starts_with(start))) {
+        Some(source) => Err(miette!(
+            help = "git ignores it, or it lies behind a link or in a submodule that has changed; give both versions as paths",
+            "git does not have {} as it was",
+            source.display()
+        )),
+        None => Ok(Disk::with(changes)),
+    }
 }

@@ -13,6 +13,8 @@ pub struct Impact {
     earlier: Workspace,
     /// The changed files of which git has no earlier version. They are compared with empty files.
     pub without_history: Vec<PathBuf>,
+    /// What git ignores, and the links and submodules that have changed. Whatever reads in there has to run.
+    untold: Vec<PathBuf>,
 }
 
 /// What a change does to one contract file.
@@ -33,7 +35,11 @@ impl Impact {
     pub(crate) fn since(commit: &Commit, changed: &[PathBuf], is_all: bool) -> miette::Result<Self> {
         let named: Vec<PathBuf> = changed.iter().map(|path| real_path(path)).collect();
         let changes = commit.changes()?.into_iter().map(|(path, content)| (real_path(&path), content));
-        Ok(Self::new(changed, changes.filter(|(path, _)| is_all || named.contains(path) || !path.exists()).collect()))
+        let known: BTreeMap<_, _> =
+            changes.filter(|(path, _)| is_all || named.contains(path) || !path.exists()).collect();
+        let ignored = if is_all { commit.ignored() } else { Vec::new() };
+        let untold = known.keys().filter(|path| path.is_dir()).cloned().chain(ignored).collect();
+        Ok(Self { untold, ..Self::new(changed, known) })
     }
 
     fn new(changed: &[PathBuf], mut known: BTreeMap<PathBuf, Option<Content>>) -> Self {
@@ -42,13 +48,19 @@ impl Impact {
         let empty: Content = Arc::new(|| Ok(Vec::new()));
         known.extend(without_history.iter().map(|path| (real_path(path), Some(Arc::clone(&empty)))));
         let disk = Disk::with(known);
-        Self { earlier: Workspace::on(disk.clone()), disk, without_history }
+        Self { earlier: Workspace::on(disk.clone()), disk, without_history, untold: Vec::new() }
     }
 
     /// `file` has been loaded from `path`.
     pub fn on_file(&self, path: &Path, file: &ContractFile) -> Effect {
         let is_lost = |path: &PathBuf| !path.exists() && (may_be_source(path) || path.extension().is_none());
-        if file.own_files().iter().any(|own| self.disk.replaces(own)) || self.without_history.iter().any(is_lost) {
+        let is_untold = |start: &PathBuf| {
+            file.project().reads_in(start) || file.own_files().iter().any(|own| real_path(own).starts_with(start))
+        };
+        if self.untold.iter().any(is_untold)
+            || file.own_files().iter().any(|own| self.disk.replaces(own))
+            || self.without_history.iter().any(is_lost)
+        {
             return Effect::Everything;
         } else if !self.disk.replaced().any(|path| may_be_source(path) || file.project().reads(path)) {
             return Effect::Nothing;

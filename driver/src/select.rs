@@ -56,7 +56,8 @@ impl Selection {
         let (mut files, mut changed, mut folders) = (Vec::new(), Vec::new(), Vec::new());
         for path in &self.paths {
             if path.is_dir() && self.against.is_some() {
-                folders.push(path);
+                // A folder with no contracts is one of sources, and git knows what has changed in it.
+                folders.extend((!search(path)?.is_empty()).then_some(path));
             } else if path.is_dir() {
                 let found = search(path)?;
                 if found.is_empty() {

@@ -81,6 +81,14 @@ impl Budget {
         if self.left == 0 || self.stop.is_due() { Err(Spent) } else { Ok(()) }
     }
 
+    /// Lets some work have at most so much of what is left.
+    pub(crate) fn within<T>(&mut self, units: u64, work: impl FnOnce(&mut Budget) -> T) -> T {
+        let (granted, mut part) = (units.min(self.left), Budget::new(units.min(self.left), &self.stop));
+        let result = work(&mut part);
+        self.left -= granted - part.left;
+        result
+    }
+
     pub(crate) fn left(&self) -> u64 {
         self.left
     }

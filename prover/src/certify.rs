@@ -91,7 +91,7 @@ fn suits_integers(Obligation { terms, conclusions, hypotheses, .. }: &Obligation
 }
 
 fn holds_in_integers(obligation: &Obligation, effort: u32, stop: &Stop) -> bool {
-    let Some(query) = obligation.integer_query() else { return false };
+    let Some(query) = obligation.integer_query().filter(|_| obligation.logic() == "QF_BV") else { return false };
     let answer = discharge("QF_LIA", query, Some(effort), stop);
     tracing::trace!(terms = obligation.terms.count(), ?answer, "asked in integers");
     answer.is_ok()

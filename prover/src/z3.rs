@@ -190,11 +190,11 @@ fn serve() {
 fn solver_for(logic: &str) -> Solver {
     let steps: &[&str] = match logic {
         "QF_BV" => &["simplify", "solve-eqs", "simplify", "bit-blast", "sat"],
-        "QF_LIA" | "QF_NIA" => &["simplify", "solve-eqs", "smt"],
+        "QF_LIA" | "QF_LIRA" | "QF_NIA" | "QF_NIRA" => &["simplify", "solve-eqs", "smt"],
         _ => &["simplify", "solve-eqs", "qffp"],
     };
     let solver = steps.iter().fold(Tactic::create_skip(), |so_far, step| so_far.and_then(&Tactic::new(step))).solver();
-    if logic == "QF_LIA" { for_integers(solver) } else { solver }
+    if logic.starts_with("QF_LI") { for_integers(solver) } else { solver }
 }
 
 fn for_integers(solver: Solver) -> Solver {

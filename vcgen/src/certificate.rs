@@ -19,7 +19,7 @@ pub struct Certificate {
 pub enum Theory {
     #[default]
     Bits,
-    /// Whole numbers that wrap. What is not linear is arbitrary.
+    /// Whole numbers that wrap, and reals for floats. What is not linear is arbitrary.
     Linear,
     /// The same with products and quotients.
     Products,

@@ -1,6 +1,7 @@
 //! Slices models, builds proof obligations and prints them for other tools. Knows nothing of XML or of how to solve.
 
 mod aiger;
+mod arrays;
 pub mod bits;
 mod certificate;
 mod evidence;

@@ -124,6 +124,7 @@ impl System {
         });
         let mut system = System::copied(model, goals, &model.hints, (0..model.variables.len()).map(VarId::new));
         let folds = system.fold();
+        system.read_through_writes();
         (system, folds)
     }
 
@@ -207,14 +208,18 @@ impl System {
         if images.is_empty() {
             return false;
         }
+        self.replace(&mut images);
+        true
+    }
+
+    pub(crate) fn replace(&mut self, images: &mut FxHashMap<Term, Term>) {
         let roots = (self.states.iter_mut().map(|state| &mut state.next))
             .chain(self.premises.iter_mut().map(|premise| &mut premise.holds))
             .chain(self.goals.iter_mut().map(|goal| &mut goal.holds))
             .chain(self.hints.iter_mut().map(|hint| &mut hint.holds));
         for root in roots {
-            *root = terms.substitute(*root, &mut images);
+            *root = self.terms.substitute(*root, images);
         }
-        true
     }
 
     /// All premises as one term.

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use plcverify_ir::{AbstractionKind, Freedom, Mention, Model, Property, PropertyKind, Role, Term, VarId};
+use plcverify_ir::{
+    AbstractionKind, Assumption, AssumptionKind, Freedom, Mention, Model, Property, PropertyKind, Role, Term, VarId,
+};
 use plcverify_prover::{Cause, Contradiction, Options, Sampling, Seen, Verdict, sample, verify};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -176,14 +178,21 @@ impl Queries {
             claims.iter().copied().filter(|&claim| self.answer(claim) == Answer::Never).collect();
         let (cone, free) =
             (flow::upstream(&self.model, doubted.iter().map(holds)), free.iter().copied().collect::<FxHashSet<_>>());
+        // A caller can give an enumeration any number.
+        let is_domain =
+            |assumed: &Assumption| assumed.kind == AssumptionKind::Domain && !flow::is_event_driven(&self.model);
+        let domains =
+            self.model.terms.cone(self.model.assumptions.iter().filter(|it| is_domain(it)).map(|it| it.holds));
+        let doubtful: FxHashSet<VarId> = self.model.terms.variables(&domains).chain(free.iter().copied()).collect();
         let leaves =
-            cone.iter().copied().filter(|&term| self.model.terms.variables(&[term]).any(|id| free.contains(&id)));
+            cone.iter().copied().filter(|&term| self.model.terms.variables(&[term]).any(|id| doubtful.contains(&id)));
         let affected = flow::downstream(&self.model, &cone, leaves);
         doubted.retain(|claim| affected.contains(&holds(claim)));
         if doubted.is_empty() {
             return Ok(());
         }
         let mut wider = Queries::new(Model { hints: Vec::new(), ..self.model.clone() });
+        wider.model.assumptions.retain(|assumed| !is_domain(assumed));
         free.iter().for_each(|id| wider.model.variables[id.index()].role = Role::Input(Freedom::Listed));
         doubted.iter().for_each(|claim| _ = wider.adopt(claim.0));
         wider.settle(options)?;

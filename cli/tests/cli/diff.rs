@@ -174,3 +174,54 @@ fn against_compares_with_a_commit_and_blames_the_change_first() {
     assert!(first["changed"] == true && first["version"].is_string() && first["line"] == 3, "{first}");
     assert_eq!(plcverify(files.path(), &["diff", "p.st", "--against", "nothing"]).code, 2);
 }
+
+#[test]
+fn a_changed_declaration_that_the_model_does_not_show_is_not_the_same() {
+    let main = |locals: &str, body: &str| {
+        format!(
+            "TYPE S : STRUCT a : INT; b : INT := 7; END_STRUCT END_TYPE TYPE E : (Off, Run := 1); END_TYPE
+            FUNCTION_BLOCK A METHOD M : INT M := 1; END_METHOD END_FUNCTION_BLOCK
+            FUNCTION_BLOCK B METHOD M : INT M := 2; END_METHOD END_FUNCTION_BLOCK
+            PROGRAM Main VAR_INPUT n : INT; END_VAR VAR_OUTPUT q : INT; END_VAR {locals} {body} END_PROGRAM"
+        )
+    };
+    let swapped = ("a : INT; b : INT := 7;", "b : INT := 7; a : INT;");
+    for (locals, body, (from, to)) in [
+        ("VAR x : INT := 3; p : POINTER TO INT; END_VAR", "p := ADR(x); q := p^;", (":= 3", ":= 4")),
+        ("VAR x : S; END_VAR", "Send(ADR(x)); q := n;", (":= 7", ":= 8")),
+        ("VAR x : S; END_VAR", "q := SIZEOF(x);", ("TYPE S", "{attribute 'pack_mode' := '1'} TYPE S")),
+        ("VAR x : A; END_VAR", "Register(x); q := n;", ("x : A", "x : B")),
+        ("VAR x AT %QB0 : S; END_VAR", "x.a := n;", swapped),
+        ("VAR x AT %IW0 : INT; END_VAR", "q := BOOL_TO_INT(x < 0);", ("%IW0 : INT", "%IW0 : UINT")),
+        ("VAR x AT %IW0 : E; END_VAR", "q := BOOL_TO_INT(x = E.Run);", ("Run := 1", "Run := 5")),
+        ("VAR {attribute 'OPC.UA.DA' := '1'} x : INT; END_VAR", "q := n + x;", (" + x", "")),
+        ("VAR RETAIN x : INT; END_VAR", "x := x + 1; q := x;", ("RETAIN", "PERSISTENT")),
+        ("", "{define A} {IF defined(A)} q := 1; {ELSE} q := 2; {END_IF}", ("{define A}", "")),
+        ("", "q := n;", ("FUNCTION_BLOCK B METHOD M : INT M := 2; END_METHOD", "FUNCTION_BLOCK B EXTENDS A")),
+    ] {
+        let run = edited(&main(locals, body), from, to);
+        assert!([1, 3].contains(&run.code), "{from}: {}{}", run.stdout, run.stderr);
+    }
+}
+
+#[test]
+fn a_file_that_cannot_be_read_is_not_the_same_as_another() {
+    let project =
+        "<Project><ItemGroup><Compile Include=\"M.TcPOU\"/><Compile Include=\"N.TcPOU\"/></ItemGroup></Project>";
+    let pou = |name: &str, body: &str| {
+        format!(
+            "<TcPlcObject><POU Name=\"{name}\"><Declaration>PROGRAM {name} VAR_OUTPUT q : INT; END_VAR</Declaration>\
+             <Implementation><ST>{body}</ST></Implementation></POU></TcPlcObject>"
+        )
+    };
+    let [sound, old, new] = [pou("N", "q := 1;"), pou("M", "<<<< q := 1;"), pou("M", "<<<< q := 2;")];
+    let files = folder(&[
+        ("a/P.plcproj", project),
+        ("b/P.plcproj", project),
+        ("a/N.TcPOU", &sound),
+        ("b/N.TcPOU", &sound),
+        ("a/M.TcPOU", &old),
+        ("b/M.TcPOU", &new),
+    ]);
+    assert_ne!(plcverify(files.path(), &["diff", "a", "b"]).code, 0);
+}

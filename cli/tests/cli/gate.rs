@@ -241,3 +241,20 @@ fn a_warning_reaches_every_report_and_deny_makes_it_fail() {
         assert_eq!(plcverify(files.path(), &["check", "--deny", denied]).code, 1);
     }
 }
+
+#[test]
+fn a_source_that_git_ignores_is_never_taken_to_be_unchanged() {
+    let contract = "source \"src\"; contract M ensures estop ==> NOT run; end_contract";
+    for ignored in ["src/", ""] {
+        let files = folder(&[("src/m.st", MOTOR), ("a.contract", contract), (".gitignore", ignored)]);
+        [&["init", "-q"][..], &["add", "."], &["commit", "-qm", "Start"]]
+            .iter()
+            .for_each(|args| git(files.path(), args));
+        std::fs::write(files.path().join("src/m.st"), MOTOR.replace(" AND NOT estop", "")).unwrap();
+        assert_eq!(plcverify(files.path(), &["check", "--changed", "--against", "HEAD", "src"]).code, 1);
+        assert_eq!(
+            plcverify(files.path(), &["diff", "src", "--against", "HEAD"]).code,
+            if ignored.is_empty() { 1 } else { 2 }
+        );
+    }
+}

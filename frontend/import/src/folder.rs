@@ -50,8 +50,11 @@ pub(super) fn files(disk: &Disk, folder: &Path) -> Result<Vec<PathBuf>> {
 
 /// Folders hold XML of many other kinds. A file that cannot be read counts, so that it is reported.
 fn is_source(disk: &Disk, file: &Path) -> bool {
-    let is_plcopen =
-        || decode::file(disk, file).map_or(true, |text| text.contains("<project") && text.contains("<fileHeader"));
+    let is_plcopen = || {
+        decode::file(disk, file).map_or(true, |text| {
+            text.contains("<project") && (text.contains("<fileHeader") || text.contains("plcopen.org"))
+        })
+    };
     has_known_extension(file) && (paths::extension(file) != "xml" || is_plcopen())
 }
 

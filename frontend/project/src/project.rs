@@ -85,7 +85,16 @@ impl Project {
 
     /// Whether it has read the file with this real path.
     pub fn reads(&self, file: &Path) -> bool {
-        self.0.real_files.get_or_init(|| self.files().iter().map(|file| real_path(file)).collect()).contains(file)
+        self.real_files().contains(file)
+    }
+
+    /// The same for a file, or for any file in a folder.
+    pub fn reads_in(&self, path: &Path) -> bool {
+        self.real_files().iter().any(|file| file.starts_with(path))
+    }
+
+    fn real_files(&self) -> &BTreeSet<PathBuf> {
+        self.0.real_files.get_or_init(|| self.files().iter().map(|file| real_path(file)).collect())
     }
 
     /// Whether the two have been read from the same texts.

@@ -8,20 +8,22 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use crate::ast::{Expr, Literal};
 use crate::diagnostic::Diagnostic;
-use crate::source::Span;
+use crate::source::{FileId, Span};
 use crate::spelling::key;
 
 const ENTER: u128 = 1 << 96;
 const LEAVE: u128 = 1 << 97;
 const FAULT: u128 = 1 << 98;
+const PLACED: u128 = 1 << 99;
 
 #[derive(Default)]
 pub struct Digest {
     hasher: DefaultHasher,
     /// Every word in it, in the form in which names are compared.
     pub words: BTreeSet<String>,
-    /// Some of it could not be read, so two texts may differ although their digests agree.
-    pub has_fault: bool,
+    /// The files in which some of it could not be read, so that two texts may differ although their digests agree. `None`
+    /// stands for a file that could not be read at all.
+    pub faulty_files: Vec<Option<FileId>>,
     holes: Vec<u128>,
     /// How many expressions are open inside a hole.
     depth_in_hole: usize,
@@ -59,7 +61,8 @@ impl Hasher for Digest {
 
     fn write_u128(&mut self, mark: u128) {
         match mark {
-            FAULT => self.has_fault = true,
+            FAULT => self.faulty_files.push(None),
+            _ if mark & FAULT != 0 => self.faulty_files.push(Some(Span::file_of(mark))),
             LEAVE => self.depth_in_hole = self.depth_in_hole.saturating_sub(1),
             _ if mark & ENTER != 0 && (self.depth_in_hole > 0 || self.holes.contains(&mark)) => self.depth_in_hole += 1,
             _ => {}
@@ -102,8 +105,8 @@ impl Hash for Expr {
 
 impl Hash for Diagnostic {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        state.write_u128(FAULT);
-        (self.code, self.span).hash(state);
+        state.write_u128(FAULT | self.span.map_or(0, |span| PLACED | span.packed()));
+        self.code.hash(state);
     }
 }
 

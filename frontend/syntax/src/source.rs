@@ -28,6 +28,10 @@ impl Span {
         u128::from(self.file.0) << 64 | u128::from(self.start) << 32 | u128::from(self.end)
     }
 
+    pub(crate) fn file_of(packed: u128) -> FileId {
+        FileId((packed >> 64) as u32)
+    }
+
     /// From the start of this span to the end of a later one.
     pub fn to(self, later: Span) -> Span {
         Span { end: later.end.max(self.end), ..self }
@@ -53,6 +57,10 @@ impl Sources {
 
     pub fn beyond<'a>(&'a self, others: &'a Sources) -> impl Iterator<Item = &'a SourceFile> {
         self.files.iter().filter(|(id, _)| !others.files.contains_key(id)).map(|(_, file)| &**file)
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
+        self.files.iter().map(|(&id, file)| (id, &**file))
     }
 
     pub fn paths(&self) -> Vec<PathBuf> {

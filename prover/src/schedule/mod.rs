@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::consistency::{self, Contradiction, Defaults};
-use crate::task::{Depth, Finding, Task};
+use crate::task::{Depth, Finding, Task, weight};
 use crate::{Cause, Options, Outcome, Undecided, Verdict};
 use target::{Status, Target};
 
@@ -22,6 +22,8 @@ const MOST_ROUNDS: u32 = 12;
 const REFINING_ROUNDS: u32 = 3;
 /// So many goals are tried in whole numbers in the first round, and twice as many in each further one.
 const WORD_GOALS: usize = 8;
+/// The weight of a slice from which its bits take long.
+const HEAVY: u64 = 1_500;
 
 /// An outcome for each of the model's properties with these indices, in their order.
 ///
@@ -49,15 +51,7 @@ pub fn verify(model: &Model, properties: &[usize], options: &Options) -> Result<
             schedule.recall(hints, keys, &defaults);
             options.decided.fetch_add(schedule.decided(), Ordering::Relaxed);
         }
-        let rounds = 0..options.rounds.unwrap_or(MOST_ROUNDS).min(MOST_ROUNDS);
-        for (round, depth) in [(0, Depth::Quick)]
-            .into_iter()
-            .chain(rounds.flat_map(|round| [(round, Depth::Full), (round, Depth::Words)]))
-        {
-            if options.stop.is_due() || (!schedule.run_round(round, depth, &defaults) && depth != Depth::Words) {
-                break;
-            }
-        }
+        schedule.run(&defaults);
         if let Some((cache, old, keys)) = cache {
             let new = schedule.hints(&keys);
             if new.iter().any(|hint| !old.contains(hint)) {
@@ -77,22 +71,58 @@ struct Schedule<'a> {
 }
 
 impl Schedule<'_> {
-    /// Says whether there was anything to do.
-    fn run_round(&mut self, round: u32, depth: Depth, defaults: &Defaults) -> bool {
+    fn run(&mut self, defaults: &Defaults) {
+        self.run_round(0, Depth::Quick, &self.due(0), defaults);
+        for round in 0..self.options.rounds.unwrap_or(MOST_ROUNDS).min(MOST_ROUNDS) {
+            // Bits give the plainest proofs and the shortest traces, so they come first where they are cheap.
+            let goals: Vec<Goal> = self.undecided(self.due(round)).into_iter().take(WORD_GOALS << round).collect();
+            let is_heavy = round > 0 || goals.iter().any(|goal| weight(&self.slicer.slice(&[*goal])) > HEAVY);
+            let (early, late) = if is_heavy { (goals, Vec::new()) } else { (Vec::new(), goals) };
+            self.run_words(round, early, defaults);
+            let due = self.due(round);
+            if due.is_empty() || self.options.stop.is_due() {
+                return;
+            }
+            self.run_round(round, Depth::Full, &due, defaults);
+            self.run_words(round, late, defaults);
+        }
+    }
+
+    /// What it proves may help with the rest, so those get another turn.
+    fn run_words(&mut self, round: u32, goals: Vec<Goal>, defaults: &Defaults) {
+        let proved =
+            |this: &Self| this.targets.iter().filter(|target| matches!(target.status, Status::Proved(_))).count();
+        let (goals, before) = (self.undecided(goals), proved(self));
+        self.run_round(round, Depth::Words, &goals, defaults);
+        if proved(self) > before {
+            self.run_round(round, Depth::Guesses, &self.undecided(goals), defaults);
+        }
+    }
+
+    fn undecided(&self, mut goals: Vec<Goal>) -> Vec<Goal> {
+        goals.retain(|goal| {
+            let target = &self.targets[self.places[&goal.claim]];
+            matches!(target.status, Status::Open) && target.failure.is_none()
+        });
+        goals
+    }
+
+    fn due(&self, round: u32) -> Vec<Goal> {
         let is_content = |target: &Target| self.options.any_trace && target.failure.is_some();
         let due = self.targets.iter().filter(|target| target.is_due(round) && !is_content(target));
-        let is_claim = |target: &&Target| matches!(target.goal.claim, Claim::Holds(_)) && target.failure.is_none();
-        let open: Vec<Goal> =
-            due.filter(|target| depth != Depth::Words || is_claim(target)).map(|target| target.goal).collect();
+        due.map(|target| target.goal).collect()
+    }
+
+    fn run_round(&mut self, round: u32, depth: Depth, open: &[Goal], defaults: &Defaults) {
         let batches = match round {
-            _ if depth == Depth::Words => open.iter().take(WORD_GOALS << round).map(|&goal| vec![goal]).collect(),
-            0 => self.slicer.batches(&open, 1000, 2.0),
+            _ if matches!(depth, Depth::Words | Depth::Guesses) => open.iter().map(|&goal| vec![goal]).collect(),
+            0 => self.slicer.batches(open, 1000, 2.0),
             // In the end a hard goal must not hold up the others.
             3.. if open.len() <= 16 => open.iter().map(|&goal| vec![goal]).collect(),
-            _ => self.slicer.batches(&open, 0, 1.3),
+            _ => self.slicer.batches(open, 0, 1.3),
         };
         if batches.is_empty() {
-            return false;
+            return;
         }
         tracing::info!(pou = self.model.pou, round, ?depth, goals = open.len(), batches = batches.len(), "searching");
         let helpers = helpers::Helpers::new(self.model, self.slicer, &self.targets);
@@ -118,7 +148,6 @@ impl Schedule<'_> {
             findings.into_iter().for_each(|(goal, finding)| self.record(batch[goal].claim, finding));
         }
         self.options.decided.fetch_add(self.decided().saturating_sub(decided), Ordering::Relaxed);
-        true
     }
 
     fn decided(&self) -> usize {

@@ -6,7 +6,7 @@ use plcverify_ir::Trace;
 use plcverify_vcgen::{Claim, Goal, Slicer};
 
 use super::REFINING_ROUNDS;
-use crate::task::{Finding, Knowledge};
+use crate::task::{Finding, Knowledge, SHORTEST_UP_TO};
 use crate::{Cause, Counterexample, Engine, Proof};
 
 pub(super) struct Target {
@@ -37,6 +37,8 @@ impl Target {
         let rounds = match self.goal.claim {
             Claim::Holds(_) if self.failure.is_none() => u32::MAX,
             Claim::Vacuous(_) => REFINING_ROUNDS - 1,
+            // A fault that took so long to find seldom has a short way to it.
+            Claim::Holds(_) if self.knowledge.fails_within.is_some_and(|scans| scans > SHORTEST_UP_TO) => 2,
             _ => REFINING_ROUNDS + 1,
         };
         matches!(self.status, Status::Open) && round < rounds && !self.knowledge.has_shortest_failure()

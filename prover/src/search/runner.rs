@@ -142,6 +142,11 @@ impl<'a> Runner<'a> {
     /// The first scan of the trace in which the goal fails, if the premises hold up to it. Gives up after `most_work`.
     pub(crate) fn first_failure(&mut self, trace: &Trace, goal: Term, most_work: u64) -> Option<u64> {
         self.machine.reset();
+        if let Ending::Fails(scan) = self.follow(trace, goal, most_work) { Some(scan) } else { None }
+    }
+
+    /// Goes on from the present state.
+    pub(crate) fn follow(&mut self, trace: &Trace, goal: Term, most_work: u64) -> Ending {
         let mut scan = 0;
         for run in &trace.runs {
             let mut left = run.repeats;
@@ -156,20 +161,28 @@ impl<'a> Runner<'a> {
                 for inputs in run.pattern.iter().filter(|_| skipped == 0) {
                     scan += 1;
                     if !self.evaluate(inputs) {
-                        return None;
+                        return Ending::BrokenOff;
                     }
                     if self.machine.value(goal) == 0 {
-                        return Some(scan);
+                        return Ending::Fails(scan);
                     }
                     self.machine.advance();
                 }
                 if self.work > most_work {
-                    return None;
+                    return Ending::BrokenOff;
                 }
             }
         }
-        None
+        Ending::Holds
     }
+}
+
+pub(crate) enum Ending {
+    Holds,
+    /// In this scan of the trace.
+    Fails(u64),
+    /// A premise does not hold, or the work is spent.
+    BrokenOff,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

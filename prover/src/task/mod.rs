@@ -66,8 +66,10 @@ pub(crate) enum Depth {
     /// Before round 0: only plain induction and the first scans, which decide most goals.
     Quick,
     Full,
-    /// After each full round: one goal in whole numbers.
+    /// Beside each full round: one goal, in numbers.
     Words,
+    /// After other goals were proved in numbers: only what they can help with.
+    Guesses,
 }
 
 pub(crate) struct Task<'a> {
@@ -98,7 +100,7 @@ struct Shared<'a> {
 
 impl Task<'_> {
     pub(crate) fn run(&self) -> Findings {
-        if self.depth == Depth::Words {
+        if matches!(self.depth, Depth::Words | Depth::Guesses) {
             return words::run(self);
         }
         let all_settled = Arc::new(AtomicBool::new(false));
@@ -130,6 +132,32 @@ impl Task<'_> {
         findings.extend(proving.into_iter().filter(|(goal, _)| !refuted.contains(goal)));
         findings.extend(shared.computed.into_iter().map(|(goal, proof)| (goal, Finding::Proved(proof))));
         findings
+    }
+
+    /// Tidies a trace that seems to break the one goal of a slice, and replays it.
+    fn confirm(&self, own: &System, trace: &Trace, shorten: bool, stop: &Stop) -> Option<Finding> {
+        if !self.needs_trace(own.goals[0].claim) {
+            return Some(Finding::SeemsToFail);
+        }
+        let original = restrict(trace, own, self.defaults);
+        let tidy = shrink(own, original.clone(), shorten);
+        let original = (original != tidy).then_some(original);
+        for trace in [tidy].into_iter().chain(original) {
+            let scans = trace.scans();
+            if self.options.longest_replay.is_some_and(|most| scans > most) {
+                return Some(Finding::TooLong(scans));
+            }
+            match Counterexample::replay(self.model, own.goals[0].claim, trace, stop) {
+                Ok(counterexample) => return Some(Finding::Fails(Box::new(counterexample))),
+                Err(Rejection::TooLong) => return Some(Finding::Setback(Cause::ReplayTooLong(scans))),
+                Err(Rejection::DoesNotFail) => tracing::debug!(scans, "a trace did not replay"),
+            }
+        }
+        None
+    }
+
+    fn needs_trace(&self, claim: Claim) -> bool {
+        !matches!(claim, Claim::Vacuous(_)) && !self.options.proofs_only
     }
 
     fn survey(&self, system: &System, stop: &Stop) -> Survey {
@@ -172,7 +200,7 @@ impl Shared<'_> {
     }
 
     fn needs_trace(&self, goal: usize) -> bool {
-        !matches!(self.claim(goal), Claim::Vacuous(_)) && !self.task.options.proofs_only
+        self.task.needs_trace(self.claim(goal))
     }
 
     fn settle(&self, goals: usize) {
@@ -181,7 +209,6 @@ impl Shared<'_> {
         }
     }
 
-    /// Tidies a trace that seems to break a goal, and replays it.
     fn confirm(&self, goal: usize, trace: &Trace, shorten: bool) -> Option<Finding> {
         if !self.needs_trace(goal) {
             return Some(Finding::SeemsToFail);
@@ -190,22 +217,7 @@ impl Shared<'_> {
         if self.task.options.stop.is_due() {
             return Some(Finding::Setback(Cause::Timeout));
         }
-        let own = self.slicer.slice(&self.task.system.goals[goal..=goal]);
-        let original = restrict(trace, &own, self.task.defaults);
-        let tidy = shrink(&own, original.clone(), shorten);
-        let original = (original != tidy).then_some(original);
-        for trace in [tidy].into_iter().chain(original) {
-            let scans = trace.scans();
-            if self.task.options.longest_replay.is_some_and(|most| scans > most) {
-                return Some(Finding::TooLong(scans));
-            }
-            match Counterexample::replay(self.task.model, self.claim(goal), trace, &self.stop) {
-                Ok(counterexample) => return Some(Finding::Fails(Box::new(counterexample))),
-                Err(Rejection::TooLong) => return Some(Finding::Setback(Cause::ReplayTooLong(scans))),
-                Err(Rejection::DoesNotFail) => tracing::debug!(scans, "a trace did not replay"),
-            }
-        }
-        None
+        self.task.confirm(&self.slicer.slice(&self.task.system.goals[goal..=goal]), trace, shorten, &self.stop)
     }
 }
 
@@ -223,7 +235,7 @@ fn restrict(trace: &Trace, slice: &System, defaults: &Defaults) -> Trace {
 }
 
 /// Roughly the gates in one scan, with costly arithmetic counted low so that it waits for later rounds.
-fn weight(system: &System) -> u64 {
+pub(crate) fn weight(system: &System) -> u64 {
     let gates = |term| match system.terms.node(term) {
         node if matches!(node.op, Op::Const(_) | Op::Not | Op::ZeroExtend | Op::SignExtend | Op::Extract(_)) => 0,
         node => node.operands().last().map_or(node.sort, |&operand| system.terms.sort(operand)).width().into(),

@@ -1,7 +1,7 @@
 //! The lane that looks for proofs, cheapest method first.
 
 use plcverify_ir::Sort;
-use plcverify_vcgen::{Certificate, Claim, Goal, Lemma, State, System};
+use plcverify_vcgen::{Certificate, Claim, Goal, Lemma, State, System, Theory};
 
 use super::{Depth, Finding, Findings, Shared};
 use crate::budget::Spent;
@@ -13,6 +13,8 @@ use crate::{Cause, Engine, Proof};
 
 /// So few lemmas go to Z3 as they were found, with no search for a smaller proof.
 const FEW_LEMMAS: usize = 12;
+const MANY_HINTS: usize = 64;
+const MANY_CELLS: usize = 128;
 
 struct Lane<'a> {
     shared: &'a Shared<'a>,
@@ -37,6 +39,10 @@ pub(super) fn run(shared: &Shared) -> Findings {
     if task.round == 0 {
         if task.depth == Depth::Full && task.system.states.iter().any(|state| state.leaf.ty.is_duration()) {
             lane.try_lemmas(&mut original, Shapes::Clocks);
+        }
+        // To show that very many hints last takes long, and most goals need none.
+        if task.depth == Depth::Quick && task.system.hints.len() > MANY_HINTS {
+            original.system.hints.clear();
         }
         lane.try_lemmas(&mut original, if task.depth == Depth::Quick { Shapes::Hints } else { Shapes::Plain });
         return lane.findings;
@@ -170,9 +176,18 @@ impl Lane<'_> {
     fn certify(&mut self, certificate: Certificate, goals: &[usize], effort: u32) -> Result<(), Objection> {
         let (lemmas, depth) = (certificate.lemmas().len(), certificate.depth());
         tracing::debug!(goals = goals.len(), lemmas, depth, "checking a certificate");
+        // The bits of a long array are too many, and its cells are mostly only copied.
+        let cells = certificate
+            .system()
+            .states
+            .iter()
+            .filter(|state| state.leaf.name.ends_with(']') && state.leaf.ty.sort() != Sort::Bool);
+        let in_integers = (cells.count() > MANY_CELLS).then(|| certificate.clone().in_theory(Theory::Linear));
+        let proof = in_integers.and_then(|it| Proof::check(it, self.effort(effort / 4), &self.shared.stop).ok());
+        let certificate = proof.as_ref().map_or(certificate, |proof| proof.certificate().clone());
         let checked = match &self.shared.task.options.solver {
             Some(solver) => Proof::check_with(solver, certificate, &self.shared.stop),
-            None => Proof::check(certificate, self.effort(effort), &self.shared.stop),
+            None => proof.map_or_else(|| Proof::check(certificate, self.effort(effort), &self.shared.stop), Ok),
         };
         tracing::debug!(objection = ?checked.as_ref().err(), "checked a certificate");
         match checked {

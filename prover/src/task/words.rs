@@ -1,29 +1,53 @@
-//! The lane that proves in whole numbers. Each goal has its own slice and its own share of the work.
+//! The lane that works on numbers, and not on their bits. Each goal has its own slice and its own share of the work.
 
-use plcverify_ir::{Op, Sort, Term};
-use plcverify_vcgen::{Certificate, Goal, Lemma, Slicer, System, Theory};
+use plcverify_ir::{Node, Op, Sort, Term};
+use plcverify_vcgen::{Certificate, Claim, Lemma, Slicer, System, Theory};
 
-use super::{Finding, Findings, Task};
+use super::{Depth, Finding, Findings, Task};
 use crate::budget::Budget;
 use crate::certify::Objection;
 use crate::proof::words::{guesses::guesses, houdini, modes};
+use crate::search::climb::climb;
 use crate::{Engine, Proof};
 
 /// In the first round: the work for the modes, and Z3's effort.
 const UNITS: u64 = 150_000;
-const EFFORT: u32 = 3_000_000;
+const EFFORT: u32 = 2_000_000;
+/// A goal with more operations on single bits is for the other lanes.
+const MOST_BITWISE: usize = 16;
 
 /// The task has one goal of its own.
 pub(super) fn run(task: &Task) -> Findings {
-    let scan = task.system.scan_terms();
-    let has_numbers = scan.iter().any(|&term| matches!(task.system.terms.sort(term), Sort::Vector(_)));
-    if !has_numbers || !task.options.allows(Engine::Words) {
+    let own = Slicer::new(&task.system).slice(&task.system.goals[..1]);
+    let nodes: Vec<_> = own.scan_terms().into_iter().map(|term| own.terms.node(term)).collect();
+    let is_bitwise = |node: &&&Node| matches!(node.op, Op::And | Op::Or | Op::Xor) && node.sort != Sort::Bool;
+    let has_words =
+        nodes.iter().any(|node| node.sort != Sort::Bool) || own.states.iter().any(|it| it.leaf.name.contains('['));
+    let is_to_prove = task.options.allows(Engine::Words) && matches!(own.goals[0].claim, Claim::Holds(_));
+    if !has_words || nodes.iter().filter(is_bitwise).count() > MOST_BITWISE {
+        return Vec::new();
+    } else if task.depth == Depth::Guesses {
+        let has_help = task.system.goals.len() > 1 && is_to_prove;
+        return has_help.then(|| by_guesses(task)).flatten().map(|finding| (0, finding)).into_iter().collect();
+    } else if let Some(finding) = by_climbing(task, &own) {
+        return vec![(0, finding)];
+    } else if !is_to_prove {
         return Vec::new();
     }
-    let own = Slicer::new(&task.system).slice(&task.system.goals[..1]);
-    let found =
-        if own.states.is_empty() { at_once(task, &own) } else { by_modes(task, &own).or_else(|| by_guesses(task)) };
+    let found = if own.states.is_empty() {
+        certify(task, &own, &[], 0)
+    } else {
+        by_modes(task, &own).or_else(|| by_guesses(task))
+    };
     [(0, Finding::Tried(Engine::Words))].into_iter().chain(found.map(|finding| (0, finding))).collect()
+}
+
+fn by_climbing(task: &Task, own: &System) -> Option<Finding> {
+    let mut budget = Budget::new((UNITS / 2) << (2 * task.round), &task.options.stop);
+    let start = task.options.allows(Engine::Simulation).then(|| crate::consistency::row(task.defaults, own))?;
+    let trace = climb(own, &start, task.round.into(), &mut budget);
+    tracing::debug!(scans = trace.as_ref().map(|trace| trace.scans()), left = budget.left(), "climbed");
+    task.confirm(own, &trace?, true, &task.options.stop)
 }
 
 fn effort(task: &Task) -> u32 {
@@ -41,16 +65,13 @@ fn has_products(system: &System) -> bool {
     system.scan_terms().into_iter().any(is_product)
 }
 
-fn at_once(task: &Task, system: &System) -> Option<Finding> {
-    certify(task, system, &system.goals, &[])
-}
-
 fn by_modes(task: &Task, own: &System) -> Option<Finding> {
-    let mut system = own.rescaled().unwrap_or_else(|| own.clone());
+    // Work that was too much seldom fits into four times as much.
+    let mut system = Some(own).filter(|_| task.round.is_multiple_of(2))?.rescaled().unwrap_or_else(|| own.clone());
     for is_split in [false, true] {
         let mut budget = Budget::new(UNITS << (2 * task.round), &task.options.stop);
         let lemmas = modes::lemmas(&mut system, is_split, &mut budget).ok()?;
-        if let Some(finding) = lemmas.and_then(|lemmas| certify(task, &system, &system.goals, &lemmas)) {
+        if let Some(finding) = lemmas.and_then(|lemmas| certify(task, &system, &lemmas, 0)) {
             return Some(finding);
         }
     }
@@ -67,19 +88,22 @@ fn by_guesses(task: &Task) -> Option<Finding> {
     let initial = system.states.iter().map(|state| state.initial).collect();
     let guesses = guesses(&mut system, &[vec![initial], survey.states].concat());
     system.goals.truncate(1);
+    tracing::debug!(guesses = guesses.len(), "guessed");
     let sorted = houdini::sort(&mut system, &guesses, effort(task), stop);
     tracing::debug!(guesses = guesses.len(), kept = sorted.as_ref().map(|sorted| sorted.1.len()), "sorted guesses");
     match sorted {
-        Some((_, lemmas)) => certify(task, &system, &system.goals, &lemmas),
-        None => has_products(&system).then(|| at_once(task, &system)).flatten(),
+        Some((_, lemmas)) => certify(task, &system, &lemmas, 0),
+        // What a goal says of the scan before may follow from that scan itself.
+        None => certify(task, &system, &[], 1),
     }
 }
 
-fn certify(task: &Task, system: &System, goals: &[Goal], lemmas: &[Lemma]) -> Option<Finding> {
-    let (stop, plain) = (&task.options.stop, Certificate::new(system, goals, lemmas, 0));
+fn certify(task: &Task, system: &System, lemmas: &[Lemma], depth: usize) -> Option<Finding> {
+    let (stop, plain) = (&task.options.stop, Certificate::new(system, &system.goals, lemmas, depth));
     let theories = [Theory::Linear].into_iter().chain(has_products(plain.system()).then_some(Theory::Products));
     for certificate in theories.map(|theory| plain.clone().in_theory(theory)) {
-        let checked = Proof::check(certificate.clone(), Some(effort(task).saturating_mul(4)), stop);
+        let checked =
+            Proof::check(certificate.clone(), Some(effort(task).saturating_mul(if depth == 0 { 4 } else { 1 })), stop);
         tracing::debug!(lemmas = lemmas.len(), objection = ?checked.as_ref().err(), "checked in whole numbers");
         let Ok(proof) = checked else { continue };
         return Some(match task.options.solver.as_ref().map(|solver| Proof::check_with(solver, certificate, stop)) {

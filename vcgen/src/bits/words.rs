@@ -24,7 +24,7 @@ fn inverted(word: &[Bit]) -> Word {
 
 impl Circuit {
     /// The counterpart of `Op::apply`.
-    pub(super) fn operate(&mut self, op: Op, result: Sort, operand: Sort, [a, b, c]: [&[Bit]; 3]) -> Word {
+    pub fn operate(&mut self, op: Op, result: Sort, operand: Sort, [a, b, c]: [&[Bit]; 3]) -> Word {
         let width = result.width() as usize;
         match op {
             Op::Const(value) => constant(value, width),

@@ -8,6 +8,8 @@ use std::fmt::Write;
 use plcverify_ir::{Op, Sort, Term, Terms, VarId, to_signed};
 use rustc_hash::FxHashMap;
 
+use super::reals::Reals;
+
 const WIDEST: u32 = 96;
 /// Keeps our own arithmetic on bounds inside an `i128`.
 const LARGEST: u128 = 1 << 120;
@@ -33,11 +35,12 @@ impl Integers {
         is_signed: &dyn Fn(VarId) -> bool,
         has_products: bool,
     ) -> Option<Self> {
-        let (out, numbers, wrapped, divided, words, indicators, nearness) = Default::default();
+        let (reals, out, numbers, wrapped, divided, words, indicators, nearness) = Default::default();
         let mut this = Translation {
             terms,
             is_signed,
             has_products,
+            reals,
             out,
             numbers,
             wrapped,
@@ -55,7 +58,13 @@ impl Integers {
                     this.numbers.entry(term).or_insert(number).text.clone()
                 }
                 Sort::Vector(_) => return None,
-                Sort::F32 | Sort::F64 => continue,
+                Sort::F32 | Sort::F64 => {
+                    let node = terms.node(term);
+                    let whole = matches!(node.op, Op::SignedToFloat | Op::UnsignedToFloat)
+                        .then(|| this.value(node.operands()[0], node.op == Op::SignedToFloat).text);
+                    this.reals.add(terms, term, whole.as_deref(), &mut this.out);
+                    format!("r{}", term.index())
+                }
             };
             this.out.variables.extend(terms.variables(&[term]).map(|id| (id, symbol.clone())));
         }
@@ -108,6 +117,7 @@ struct Translation<'a> {
     is_signed: &'a dyn Fn(VarId) -> bool,
     has_products: bool,
     out: Integers,
+    reals: Reals,
     numbers: FxHashMap<Term, Number>,
     wrapped: FxHashMap<(Term, bool), Number>,
     divided: FxHashMap<(String, i128), [Number; 2]>,
@@ -141,7 +151,15 @@ impl<'a> Translation<'a> {
                 let signed = node.op == Op::SignedLess;
                 format!("(< {} {})", self.value(a, signed).text, self.value(b, signed).text)
             }
-            _ => {
+            (Op::FloatLess | Op::FloatLessEq | Op::FloatEq, &[a, b]) => {
+                self.reals.compare(node.op, a, b).expect("both are floats")
+            }
+            (_, operands) => {
+                if let (Op::Eq, &[a, b]) = (node.op, operands) {
+                    self.out
+                        .facts
+                        .extend(self.reals.if_same(a, b).map(|follows| format!("\n(=> {} {follows})", name(term))));
+                }
                 self.out.constants.push((name(term), "Bool".to_owned()));
                 return name(term);
             }

@@ -4,6 +4,7 @@ mod chc;
 mod integers;
 pub(crate) mod printer;
 mod query;
+mod reals;
 mod script;
 
 pub use chc::chc;

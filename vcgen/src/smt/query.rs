@@ -20,16 +20,13 @@ pub struct Question {
 impl Obligation {
     /// The SMT-LIB logic that it needs.
     pub fn logic(&self) -> &'static str {
-        match self.theory {
-            Theory::Bits => self.logic_in_bits(),
-            Theory::Linear => "QF_LIA",
-            Theory::Products => "QF_NIA",
-        }
-    }
-
-    fn logic_in_bits(&self) -> &'static str {
-        let cone = self.terms.cone(self.roots());
-        if cone.into_iter().any(|term| self.terms.sort(term).is_float()) { "QF_BVFP" } else { "QF_BV" }
+        let has_floats = self.terms.cone(self.roots()).into_iter().any(|term| self.terms.sort(term).is_float());
+        let logics = match self.theory {
+            Theory::Bits => ["QF_BV", "QF_BVFP"],
+            Theory::Linear => ["QF_LIA", "QF_LIRA"],
+            Theory::Products => ["QF_NIA", "QF_NIRA"],
+        };
+        logics[usize::from(has_floats)]
     }
 
     /// The question as SMT-LIB declarations and one assertion, with no `check-sat`.

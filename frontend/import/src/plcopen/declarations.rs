@@ -34,7 +34,9 @@ pub(super) fn variables(list: Tag, section: Section, all: &mut Vec<VarDecl>) -> 
         }
         let qualifiers = own_section(tag.get("name")).unwrap_or(list);
         let retain = qualifiers.flag("retain")? || qualifiers.flag("persistent")?;
-        all.push(VarDecl { constant: qualifiers.flag("constant")?, retain, ..variable(tag, section)? });
+        let mut declared = variable(tag, section)?;
+        declared.attributes.extend(qualifiers.flag("persistent")?.then(|| "persistent".to_owned()));
+        all.push(VarDecl { constant: qualifiers.flag("constant")?, retain, ..declared });
     }
     for tag in sections.flat_map(|inner| inner.all("variable")) {
         if !list.all("variable").any(|outer| outer.get("name") == tag.get("name")) {

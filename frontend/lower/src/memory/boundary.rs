@@ -200,6 +200,7 @@ impl Memory<'_> {
             || (is_pin
                 && self.program[self.context.job.pou].event_selector.is_none()
                 && self[ROOT].life == Life::Lasting)
+            || (object.kind.is_some() && self.access(id) != plcverify_ir::Access::Unstated)
             || (object.kind.is_some() && path.is_some_and(|(path, is_own)| recorder.outside.reads(&path, is_own)))
             || (object.kind.is_some()
                 && !self.is_own(id)

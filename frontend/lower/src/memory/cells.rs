@@ -1,7 +1,7 @@
 //! Gives each scalar its value at power-up and at the start of a scan. State has to be earned.
 
 use plcverify_effects::{Path, Writer};
-use plcverify_ir::{Freedom, OtherWriter, Role, Term};
+use plcverify_ir::{Access, Freedom, OtherWriter, Role, Term};
 use plcverify_program::{BodyId, Initial, RecordKind, Ty};
 
 use super::object::{Cell, Life, Object, ObjectId, ROOT, Source};
@@ -54,6 +54,10 @@ impl Memory<'_> {
             Some(Freedom::Undeclared) | None if is_owned => return (Source::Own, None),
             Some(freedom) => return (Source::Free(freedom), None),
             None => {}
+        }
+        // In a comparison no contract says what an HMI writes.
+        if self.recorder.is_some() && self.access(id) == Access::Writable {
+            return (Source::Free(Freedom::Global), None);
         }
         if let Some(cause) = self.overlap_with_listed(id) {
             return (Source::Unsure(cause), None);

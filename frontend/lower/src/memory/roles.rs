@@ -101,9 +101,9 @@ impl Memory<'_> {
     fn signal(&self, id: ObjectId, name: &str, kind: SignalKind) -> Option<Signal> {
         let (cell, ty) = (self[id].cell.filter(|_| !self.is_gone(id))?, self[id].scalar_type()?.clone());
         let initial = cell.initial.ok().and_then(|initial| self.out.model.terms.value(initial)).unwrap_or(0);
-        let declared = self.chain(id).filter_map(|part| self[part].variable).map(|variable| &self.program[variable]);
-        let is_retained = declared.clone().any(|variable| variable.is_retained);
-        let access = declared.map(|variable| variable.access).next().unwrap_or_default();
+        let is_retained =
+            self.chain(id).filter_map(|part| self[part].variable).any(|variable| self.program[variable].is_retained);
+        let access = self.access(id);
         Some(Signal {
             name: name.to_owned(),
             ty,

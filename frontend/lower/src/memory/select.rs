@@ -8,9 +8,12 @@ use plcverify_program::{Ty, VariableId};
 use plcverify_syntax::Span;
 
 use super::object::ObjectId;
-use super::place::{MAX_PARTS, Place, Target};
+use super::place::{Place, Target};
 use super::state::Memory;
 use crate::output::Cause;
+
+/// The most elements that a computed index chooses from.
+const MOST_CHOICES: usize = 16_384;
 
 impl Memory<'_> {
     pub(crate) fn select_field(&mut self, place: &mut Place, field: VariableId) {
@@ -101,7 +104,7 @@ impl Memory<'_> {
         }
         let longest = bounds.iter().map(|(low, high)| (high - low + 1) as usize).max().unwrap_or(0);
         let is_tainted = count > 16 && indices.iter().any(|&(index, _)| self.out.is_tainted(index));
-        if count > MAX_PARTS || is_tainted || (count > place.targets.len() && self.out.cannot_afford(0)) {
+        if count > MOST_CHOICES || is_tainted || (count > place.targets.len() && self.out.cannot_afford(0)) {
             let reason = if is_tainted {
                 "depends on a value that is not modelled"
             } else {

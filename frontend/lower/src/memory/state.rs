@@ -6,7 +6,7 @@ use std::cell::{OnceCell, RefCell};
 use std::ops::{Index, IndexMut};
 
 use plcverify_effects::{Footprint, Path, Start};
-use plcverify_ir::{Bits, SignalKind, Terms};
+use plcverify_ir::{Access, Bits, SignalKind, Terms};
 use plcverify_program::{BodyId, Program, Ty, VariableId};
 use plcverify_syntax::ast::{PouKind, Section};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -203,6 +203,13 @@ impl<'a> Memory<'a> {
 
     pub(crate) fn is_gone(&self, id: ObjectId) -> bool {
         matches!(self[id].life, Life::Temporary(holder) if self[holder].has_ended)
+    }
+
+    /// As the nearest declaration around it says.
+    pub(super) fn access(&self, id: ObjectId) -> Access {
+        let mut declared =
+            self.chain(id).filter_map(|part| self[part].variable).map(|variable| self.program[variable].access);
+        declared.find(|&access| access != Access::Unstated).unwrap_or_default()
     }
 
     pub(crate) fn section(&self, id: ObjectId) -> Option<Section> {

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use plcverify_ir::{PropertyKind, Term, Type};
+use plcverify_ir::{Model, PropertyKind, Term, Type};
 use plcverify_program::Ty;
 use plcverify_program::code::{Exit, Loop, Statement, Typed, walk};
 use plcverify_syntax::Span;
@@ -35,6 +35,18 @@ struct Passes {
     is_counted: bool,
     /// How many passes a FOR with constant bounds has before it.
     remaining: usize,
+}
+
+/// More passes than usual, if a loop may need them and a `requires` or its own test names such a limit.
+pub(super) fn passes_named(model: &Model) -> Option<usize> {
+    let bounds = model.properties.iter().filter(|property| property.kind == PropertyKind::LoopBound);
+    let mut roots: Vec<Term> =
+        bounds.map(|property| property.holds).filter(|&holds| model.terms.value(holds).is_none()).collect();
+    roots.first()?;
+    roots.extend(model.assumptions.iter().map(|assumption| assumption.holds));
+    let cone = model.terms.cone(roots.into_iter().map(|root| model.terms.plain(root)));
+    let limits = cone.into_iter().filter_map(|term| usize::try_from(model.terms.value(term)?).ok());
+    limits.filter(|limit| (PASSES[0] + 3..MOST_PASSES).contains(limit)).max().map(|limit| limit + 1)
 }
 
 /// The stretches of a body that jumps go back over, each with the labels that they go back to.
@@ -138,7 +150,7 @@ impl<'a> Scan<'a> {
             }
             if uncertain
                 >= PASSES[around.min(PASSES.len() - 1)].max(if around == 0 {
-                    self.loops.longest.min(MOST_PASSES)
+                    self.loops.longest.max(self.loops.least_passes).min(MOST_PASSES)
                 } else {
                     0
                 })

@@ -25,6 +25,7 @@ pub(super) struct Nest {
     pub open_ended: usize,
     /// The longest dimension that has been indexed in the running loop.
     pub longest: usize,
+    pub least_passes: usize,
     /// The ends of each `ARRAY[*]` whose caller is not known, by dimension and by whether it is the upper one.
     pub open_bounds: FxHashMap<(ObjectId, usize, bool), Term>,
 }

@@ -1,5 +1,6 @@
 //! Runs the scan of the POU under proof, from its declarations to the finished model.
 
+use super::loops::passes_named;
 use plcverify_ir::{Bits, Freedom, Role, SignalKind, VarId};
 use plcverify_program::{Contract, Listed, RecordId, Ty};
 use plcverify_syntax::ast::{PouKind, Section};
@@ -13,8 +14,18 @@ use crate::memory::{Computation, Context, Life, MAX_PARTS, ObjectId, Place, ROOT
 
 /// Gives all the errors in the POU, its contract and the code that it runs, if there are any.
 pub fn lower(job: &Job) -> Result<Lowered, Vec<Diagnostic>> {
+    let lowered = lower_with(job, 0)?;
+    match job.contract.and_then(|_| passes_named(&lowered.model)) {
+        Some(passes) => lower_with(job, passes),
+        None => Ok(lowered),
+    }
+}
+
+/// `passes` is the least that a loop is unrolled whose end depends on data.
+fn lower_with(job: &Job, passes: usize) -> Result<Lowered, Vec<Diagnostic>> {
     let context = Context::new(*job, at_power_up);
     let mut scan = Scan::new(&context, false);
+    scan.loops.least_passes = passes;
     scan.whole_scan();
     let Scan { memory, mut problems, callees, calls, .. } = scan;
     for list in [&mut problems.errors, &mut problems.warnings] {

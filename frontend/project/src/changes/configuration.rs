@@ -1,9 +1,11 @@
 //! What has changed around the POUs: tasks, libraries, and declarations that no compared POU uses.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+
+use plcverify_ir::Location;
 
 use plcverify_syntax::ast::{Name, Task};
-use plcverify_syntax::{Digest, key};
+use plcverify_syntax::{Digest, Span, key};
 
 use super::outline::{Item, Kind, Outline, last_word};
 use super::{Difference, Revision};
@@ -22,6 +24,26 @@ fn settings(task: &Task) -> [(&'static str, String); 4] {
         ("trigger", or_none(task.trigger.clone())),
         ("list of programs", or_none(Some(programs.join(", ")))),
     ]
+}
+
+/// What decides conditional compilation, each with how often it has come before. It goes by the text, since the tree keeps
+/// only that something is conditional.
+fn conditions(outline: &Outline) -> BTreeMap<(String, usize), Location> {
+    let (mut found, sources) = (BTreeMap::new(), &outline.analysed.sources);
+    for (id, file) in sources.files() {
+        for (start, opening) in file.text().match_indices(['{', '<']) {
+            let rest = &file.text()[start + 1..];
+            let word = rest.trim_start().split(|c: char| !c.is_ascii_alphabetic()).next().unwrap_or_default();
+            let wanted: &[&str] =
+                if opening == "{" { &["if", "elsif", "define", "undefine"] } else { &["compilerdefines"] };
+            if wanted.iter().any(|it| word.eq_ignore_ascii_case(it)) {
+                let text: String = rest.split(['}', '/']).next().unwrap_or_default().split_whitespace().collect();
+                let count = found.range((text.clone(), 0)..(text.clone(), usize::MAX)).count();
+                found.insert((text, count), sources.locate(Span::new(id, start..start + 1)));
+            }
+        }
+    }
+    found
 }
 
 fn connections(task: &Task) -> u64 {
@@ -54,6 +76,16 @@ impl Revision<'_, '_> {
                 Difference::unknown("libraries", text, &outline.analysed.sources.locate(library.span))
             }));
         }
+        let [olds, news] = [self.old, self.new].map(conditions);
+        let alone = |own: &BTreeMap<_, Location>, others: &BTreeMap<(String, usize), _>| {
+            own.iter().find(|it| !others.contains_key(it.0)).map(|it| it.1.clone())
+        };
+        let text = "the conditions of the compiler have changed, and they are not followed";
+        found.extend(
+            alone(&news, &olds)
+                .or_else(|| alone(&olds, &news))
+                .map(|place| Difference::unknown("defines", text.to_owned(), &place)),
+        );
         found
     }
 
@@ -73,6 +105,11 @@ impl Revision<'_, '_> {
             match (pair.old, pair.new) {
                 (Some(old), Some(new)) if old.key.0 == Kind::Global => found.extend(self.of_variable(old, new, true)),
                 (Some(_), Some(_)) => found.push(pair.not_compared(", which no compared POU uses")),
+                (Some(old), None)
+                    if old.key.0 == Kind::Global && self.new.items.iter().any(|item| item.key.0 == Kind::Global) =>
+                {
+                    found.push(pair.of_address().unwrap_or_else(|| pair.not_compared(", and an HMI may use it")))
+                }
                 _ => found.extend(pair.of_address()),
             }
         }

@@ -8,15 +8,17 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use plcverify_ir::{Boundary, Location};
 use plcverify_program::Address;
-use plcverify_syntax::ast::{PouKind, Section};
-use plcverify_syntax::key;
+use plcverify_syntax::ast::{PouKind, Section, TypeKind};
+use plcverify_syntax::{Digest, key};
 
 pub use outline::Outline;
 use outline::{Item, Key, Kind, last_word};
 use values::initial_values;
 
 /// Attributes and modifiers that change nothing in what the controller does.
-const HARMLESS: [&str; 14] = [
+const HARMLESS: [&str; 16] = [
+    "qualified_only",
+    "strict",
     "hide",
     "hide_all_locals",
     "monitoring",
@@ -105,6 +107,19 @@ fn telling(attributes: &[String]) -> BTreeSet<&String> {
         .collect()
 }
 
+/// What a type's declaration says to the compiler, to an HMI and to the field bus.
+fn outward(item: &Item) -> Option<u64> {
+    let declared = item.declared_type?;
+    let members = match &declared.ty.kind {
+        TypeKind::Struct { fields, .. } | TypeKind::Union(fields) => &fields[..],
+        _ => &[],
+    };
+    let told = members.iter().filter(|member| member.address.is_some() || !telling(&member.attributes).is_empty());
+    let told = told
+        .map(|it| (key(&it.name.text), telling(&it.attributes), it.address.as_ref().map(|address| (address, &it.ty))));
+    Some(Digest::of(&(telling(&declared.attributes), told.collect::<Vec<_>>())).number())
+}
+
 impl<'o, 'a> Revision<'o, 'a> {
     pub fn new(old: &'o Outline<'a>, new: &'o Outline<'a>) -> Self {
         Self { old, new, pou: Default::default() }
@@ -157,6 +172,15 @@ impl<'o, 'a> Revision<'o, 'a> {
         for pair in self.changed(olds.clone(), news.clone()) {
             match (pair.item().key.0, pair.old, pair.new) {
                 (Kind::Head, Some(old), Some(new)) => found.extend(self.of_head(old, new, is_inexact)),
+                (Kind::Variable, ..)
+                    if (pair.old.is_none() || pair.new.is_none())
+                        && pair.item().variable.is_some_and(|it| it.retain) =>
+                {
+                    found.push(pair.not_compared(", and keeps its value over a restart"))
+                }
+                (Kind::Type, Some(old), Some(new)) if outward(old) != outward(new) => {
+                    found.push(pair.not_compared(" in its attributes or addresses"))
+                }
                 (Kind::Variable, Some(old), None) if old.key.1 == self.pou[0] => found.extend(self.of_lost_output(old)),
                 (Kind::EventBlock, ..) if is_inexact => found.push(pair.not_compared(", and is not modelled exactly")),
                 _ => {}
@@ -194,8 +218,6 @@ impl<'o, 'a> Revision<'o, 'a> {
             pins.map(|pin| key(&pin.name.text)).collect::<Vec<_>>()
         });
         let is_reordered = before.iter().zip(&after).any(|(was, is)| was != is && after.contains(was));
-        let around =
-            |pou: &plcverify_syntax::ast::Pou| plcverify_syntax::Digest::of(&(&pou.result, &pou.extends)).number();
         if is_reordered && is.kind == PouKind::Function && new.key.1 == self.pou[1] {
             let text = format!(
                 "the inputs of {} are in another order, which matters to calls that do not name them",
@@ -204,15 +226,19 @@ impl<'o, 'a> Revision<'o, 'a> {
             Some(Difference::certain(&new.name, text, &new.location))
         } else if telling(&was.attributes) != telling(&is.attributes) {
             Some(pair.not_compared(" in its attributes"))
+        } else if Digest::of(&was.extends).number() != Digest::of(&is.extends).number() {
+            Some(pair.not_compared(" in what it extends"))
         } else {
-            (is_inexact && around(was) != around(is)).then(|| pair.not_compared(", and not all of it is modelled"))
+            (is_inexact && Digest::of(&was.result).number() != Digest::of(&is.result).number())
+                .then(|| pair.not_compared(", and not all of it is modelled"))
         }
     }
 
     /// With `is_seen`, others see the value that it starts with, if it is a global or an input.
     fn of_variable(&self, old: &'o Item<'a>, new: &'o Item<'a>, is_seen: bool) -> Vec<Difference> {
         let pair = Pair { old: Some(old), new: Some(new) };
-        if self.changed(self.old.declarations_in(old, false), self.new.declarations_in(new, false)).is_empty() {
+        let changed = self.changed(self.old.declarations_in(old, false), self.new.declarations_in(new, false));
+        if changed.is_empty() {
             return Vec::new();
         }
         let (Some(was), Some(is)) = (old.variable, new.variable) else {
@@ -229,6 +255,11 @@ impl<'o, 'a> Revision<'o, 'a> {
             return vec![Difference::certain(name, text, &new.location)];
         } else if telling(&was.attributes) != telling(&is.attributes) {
             return vec![pair.not_compared(" in its attributes")];
+        }
+        let has_other_type = Digest::of(&was.ty).number() != Digest::of(&is.ty).number()
+            || changed.iter().any(|other| other.item().key != new.key);
+        if to.is_some() && has_other_type {
+            return vec![pair.not_compared(", or its type has, so the bits at its address may mean something else")];
         }
         let values = |outline: &Outline, item| initial_values(&outline.analysed.program, outline.declaration(item)?);
         let (Some(before), Some(after)) = (values(self.old, old), values(self.new, new)) else {
@@ -252,7 +283,7 @@ impl<'o, 'a> Revision<'o, 'a> {
     }
 
     /// Code that runs out of the models' sight has to be unchanged, and so do the declarations that it names. Code that
-    /// is not modelled exactly may also depend on constants and types in ways that its model does not show.
+    /// is not modelled exactly may also depend on initial values and layouts in ways that its model does not show.
     fn of_unseen_code(&self, boundaries: [&Boundary; 2], used: &BTreeSet<&Key>) -> Vec<Difference> {
         let sides = [(self.old, boundaries[0]), (self.new, boundaries[1])];
         let [olds, news] = sides.map(|(outline, boundary)| {
@@ -278,9 +309,8 @@ impl<'o, 'a> Revision<'o, 'a> {
         }
         let [olds, news] = [(sides[0], olds), (sides[1], news)].map(|((outline, boundary), unseen)| {
             let inexact: BTreeSet<&str> = boundary.exchanges.iter().map(|exchange| &*exchange.body).collect();
-            let inexact = inexact.into_iter().filter_map(|label| outline.of_label(label)).map(|item| (item, false));
-            let bodies = unseen.into_iter().map(|item| (item, true)).chain(inexact);
-            let named = bodies.flat_map(|(item, is_unseen)| outline.declarations_in(item, is_unseen));
+            let inexact = inexact.into_iter().filter_map(|label| outline.of_label(label));
+            let named = unseen.into_iter().chain(inexact).flat_map(|item| outline.declarations_in(item, true));
             named.filter(|item| !matches!(item.key.0, Kind::Body | Kind::Member) && used.contains(&item.key)).collect()
         });
         let named = self.changed(olds, news).into_iter().filter(|pair| pair.old.is_some() && pair.new.is_some());

@@ -43,6 +43,7 @@ pub(super) struct Item<'a> {
     /// `None` also if there are several declarations of its name.
     pub variable: Option<&'a VarDecl>,
     pub pou: Option<&'a ast::Pou>,
+    pub declared_type: Option<&'a ast::TypeDecl>,
 }
 
 pub struct Outline<'a> {
@@ -77,8 +78,14 @@ impl<'a> Outline<'a> {
     fn add(&mut self, kind: Kind, owner: &str, name: &Name, tree: &impl Hash) -> usize {
         let (mut digest, location) = (Digest::of(tree), self.analysed.sources.locate(name.span));
         let words = std::mem::take(&mut digest.words);
-        if digest.has_fault {
-            location.file.text().hash(&mut digest);
+        for file in std::mem::take(&mut digest.faulty_files) {
+            match file {
+                Some(file) => {
+                    [self.analysed.sources.file(file), &location.file].map(|file| file.text()).hash(&mut digest)
+                }
+                // Nothing is known of it, so it is like nothing else.
+                None => Arc::as_ptr(&self.analysed).hash(&mut digest),
+            }
         }
         let is_own = matches!(kind, Kind::Head | Kind::Body);
         let item_key = (kind, key(owner), if is_own { String::new() } else { key(&name.text) });
@@ -95,7 +102,16 @@ impl<'a> Outline<'a> {
         self.parts.entry(key(owner)).or_default().push(place);
         self.places.insert(item_key.clone(), place);
         let name = if is_own || owner.is_empty() { name.text.clone() } else { format!("{owner}.{}", name.text) };
-        self.items.push(Item { key: item_key, name, location, digest, words, variable: None, pou: None });
+        self.items.push(Item {
+            key: item_key,
+            name,
+            location,
+            digest,
+            words,
+            variable: None,
+            pou: None,
+            declared_type: None,
+        });
         place
     }
 
@@ -108,6 +124,7 @@ impl<'a> Outline<'a> {
         unit.pous.iter().for_each(|pou| self.add_pou(pou));
         for declared in &unit.types {
             let place = self.add(Kind::Type, "", &declared.name, declared);
+            self.items[place].declared_type = Some(declared);
             if let TypeKind::Enum { values, .. } = &declared.ty.kind {
                 values.iter().for_each(|(value, _)| self.meanings.entry(key(&value.text)).or_default().push(place));
             }

@@ -41,6 +41,7 @@ impl Parser<'_> {
         while self.at_any(&qualifiers) && !matches!(self.peek(1), Kind::Colon | Kind::Comma) {
             constant |= self.at_word("CONSTANT");
             retain |= self.at_any(&["RETAIN", "PERSISTENT"]);
+            attributes.extend(self.at_word("PERSISTENT").then(|| "persistent".to_owned()));
             attributes.extend(self.at_any(&["PUBLIC", "INTERNAL"]).then(|| "public".to_owned()));
             self.advance();
         }

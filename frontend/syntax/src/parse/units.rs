@@ -1,6 +1,7 @@
 //! Whole files: POUs with their members, TYPE blocks, global lists and namespaces.
 
 use super::{Kind, Parser};
+use crate::ast::CONDITIONAL;
 use crate::ast::{Body, GlobalList, Name, Pou, PouKind, TypeDecl, TypeKind, TypeRef, Unit};
 use crate::diagnostic::{Code, Diagnostic, Result};
 
@@ -48,8 +49,13 @@ impl Parser<'_> {
             let pou = self.pou()?;
             unit.pous.push(pou);
             unit.configured.append(&mut self.configured);
-        } else if self.eat_word("TYPE") {
+        } else if self.at_word("TYPE") {
+            let (first, attributes) = (unit.types.len(), self.attributes());
+            self.advance();
             self.types(&mut unit.types)?;
+            // Whether the type is there at all is in its own attributes.
+            let own = attributes.into_iter().filter(|attribute| attribute != CONDITIONAL);
+            unit.types.get_mut(first).into_iter().for_each(|declared| declared.attributes.extend(own.clone()));
         } else if self.at_word("VAR_GLOBAL") {
             unit.globals.push(self.global_list());
         } else if self.at_any(&["VAR_CONFIG", "VAR_ACCESS"]) {
@@ -248,9 +254,12 @@ impl Parser<'_> {
     }
 
     fn global_list(&mut self) -> GlobalList {
-        let (mut variables, is_qualified_only) =
-            (Vec::new(), self.attributes().iter().any(|name| name == "qualified_only"));
+        let (mut variables, attributes) = (Vec::new(), self.attributes());
+        let is_qualified_only = attributes.iter().any(|name| name == "qualified_only");
         let fault = self.section(&mut variables).err();
+        let is_handed_down =
+            |attribute: &&String| attribute.starts_with("symbol") || attribute.starts_with("opc.ua.da");
+        variables.iter_mut().for_each(|own| own.attributes.extend(attributes.iter().filter(is_handed_down).cloned()));
         if fault.is_some() {
             self.skip_to("END_VAR");
         }

@@ -54,6 +54,15 @@ impl Cone {
         Self { lines: (0..dimensions).map(unit).collect(), rays: Vec::new(), cuts: 0 }
     }
 
+    /// It can be measured, but not cut.
+    pub(super) fn of(generators: &[Row]) -> Self {
+        Self {
+            lines: Vec::new(),
+            rays: generators.iter().map(|generator| (generator.clone(), 0)).collect(),
+            cuts: u128::BITS,
+        }
+    }
+
     pub(super) fn rays(&self) -> impl Iterator<Item = &Row> + Clone {
         self.rays.iter().map(|(ray, _)| ray)
     }

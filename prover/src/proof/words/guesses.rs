@@ -1,6 +1,8 @@
 //! Guesses the invariants that engineers take for granted: ranges, sums that stay equal, and that what holds of a value
 //! also holds of the table or the queue that it comes from.
 
+use std::collections::BTreeMap;
+
 use fastrand::Rng;
 use plcverify_ir::{Bits, Machine, Op, Sort, Term, to_signed};
 use plcverify_vcgen::{Leaf, System};
@@ -11,22 +13,25 @@ use super::linear::constraint;
 use crate::search::random::RandomInputs;
 use crate::search::runner::Runner;
 
-const MOST_COLUMNS: usize = 400;
-const MOST_COPIES: usize = 4_000;
+const MOST_COLUMNS: usize = 64;
+const MOST_COPIES: usize = 1_000;
 /// Up to this many flags, each two are tried for an implication.
-const MOST_FLAGS: usize = 48;
+const MOST_FLAGS: usize = 24;
 
 /// Conditions on the state that hold in all the states that were `reached`, the first of which is the initial one.
 pub(crate) fn guesses(system: &mut System, reached: &[Vec<Bits>]) -> Vec<Term> {
     let mut all: Vec<Term> = system.hints.iter().map(|hint| hint.holds).collect();
-    let (ranges, limits) = ranges(system, reached);
+    let (ranges, mut groups) = ranges(system, reached);
     let wanted = goals_on_state(system);
-    all.extend(limits);
     all.extend(sums(system, reached, &ranges));
     all.extend(implications(system, reached));
-    let copies = copies(system, &wanted);
-    all.extend(windows(system, reached, &ranges, &copies));
-    all.extend(wanted.into_iter().chain(copies.into_iter().map(|(copy, _)| copy)));
+    for &condition in &wanted {
+        let copies = copies(system, condition);
+        groups.extend(windows(system, reached, &ranges, &copies));
+        groups.push(holding(system, reached, copies.into_iter().map(|(copy, _)| copy).collect()));
+    }
+    // What is said of each cell of an array stands or falls as one, which spares a question for each.
+    all.extend(wanted.into_iter().chain(groups.into_iter().map(|group| system.terms.all(group))));
     let mut seen = FxHashSet::from_iter([Term::TRUE]);
     all.retain(|&guess| seen.insert(guess));
     holding(system, reached, all)
@@ -57,7 +62,7 @@ fn family(leaf: &Leaf) -> (String, Option<i128>) {
 }
 
 /// For each whole number: a likely range, and bounds at the program's nearest constants. Like cells share theirs.
-fn ranges(system: &mut System, reached: &[Vec<Bits>]) -> (Vec<(i128, i128)>, Vec<Term>) {
+fn ranges(system: &mut System, reached: &[Vec<Bits>]) -> (Vec<(i128, i128)>, Vec<Vec<Term>>) {
     let terms = &system.terms;
     let cells: FxHashSet<i128> = system.states.iter().filter_map(|state| family(&state.leaf).1).collect();
     let (mut stops, mut indices) = (vec![0], Vec::new());
@@ -80,68 +85,79 @@ fn ranges(system: &mut System, reached: &[Vec<Bits>]) -> (Vec<(i128, i128)>, Vec
             *range = (range.0.min(number), range.1.max(number));
         }
     }
-    let (mut ranges, mut limits) = (Vec::new(), Vec::new());
+    let (mut ranges, mut limits) = (Vec::new(), BTreeMap::<_, Vec<Term>>::new());
     for leaf in system.states.iter().map(|state| &state.leaf) {
         let (Sort::Vector(..=64), Some(&(low, high))) = (leaf.ty.sort(), seen.get(&family(leaf).0)) else {
             ranges.push((0, 1));
             continue;
         };
-        let count = if family(leaf).1.is_some() && cells.len() > 16 { 1 } else { 6 };
-        let above: Vec<i128> = stops
-            .iter()
-            .flat_map(|&stop| [stop - 1, stop].into_iter().skip(usize::from(count == 1)))
-            .filter(|&stop| stop >= high)
-            .take(2 * count)
-            .collect();
-        let below: Vec<i128> = stops.iter().rev().copied().filter(|&stop| stop <= low).take(count).collect();
-        limits.extend(above.iter().filter_map(|&stop| constraint(&mut system.terms, stop, &[(-1, leaf)], false)));
-        limits.extend(below.iter().filter_map(|&stop| constraint(&mut system.terms, -stop, &[(1, leaf)], false)));
+        let above: Vec<i128> =
+            stops.iter().flat_map(|&stop| [stop - 1, stop]).filter(|&stop| stop >= high).take(12).collect();
+        let below = stops.iter().rev().copied().filter(|&stop| stop <= low).take(6);
+        for (sign, stop) in above.iter().map(|&stop| (-1, stop)).chain(below.map(|stop| (1, stop))) {
+            let limit = constraint(&mut system.terms, -sign * stop, &[(sign, leaf)], false);
+            limits.entry((family(leaf).0, sign, stop)).or_default().extend(limit);
+        }
         ranges.push((low, above.first().copied().unwrap_or(high)));
     }
-    (ranges, limits)
+    (ranges, limits.into_values().collect())
 }
 
 /// Equalities that the reached states meet, and sums that no scan changes from any state within the ranges. The second
 /// kind needs no run to have filled a long queue.
 fn sums(system: &mut System, reached: &[Vec<Bits>], ranges: &[(i128, i128)]) -> Vec<Term> {
-    let mut columns: Vec<usize> = (0..system.states.len())
-        .filter(|&state| matches!(system.states[state].leaf.ty.sort(), Sort::Bool | Sort::Vector(..=64)))
-        .collect();
-    if columns.len() > MOST_COLUMNS {
-        columns.retain(|&state| family(&system.states[state].leaf).1.is_none());
-        columns.truncate(MOST_COLUMNS);
-    }
-    // A total comes after its parts.
-    columns.sort_by_key(|&state| {
-        (
-            system.states[state].leaf.ty.sort() != Sort::Bool,
-            family(&system.states[state].leaf).1.is_none(),
-            ranges[state].1,
-        )
-    });
     let states = system.states.clone();
-    let row = |values: &[Bits]| {
-        columns.iter().map(|&state| states[state].leaf.ty.number(values[state])).collect::<Vec<i128>>()
-    };
-    let start = row(&reached[0]);
-    let moves = random_scans(system, ranges, 8 * columns.len() + 64)
-        .into_iter()
-        .map(|[before, after]| (row(&before), row(&after)));
-    let distance = |(from, to): (Vec<i128>, Vec<i128>)| to.iter().zip(from).map(|(to, from)| to - from).collect();
-    let seen = spread(reached, 4 * columns.len() + 500).map(|values| (start.clone(), row(values)));
-    let found = [relations(columns.len(), moves.map(distance)), relations(columns.len(), seen.map(distance))].concat();
-    let equality = |factors: &Vec<i128>| {
-        let products: Vec<(i128, &Leaf)> = factors
-            .iter()
-            .copied()
-            .zip(columns.iter().map(|&state| &states[state].leaf))
-            .filter(|it| it.0 != 0)
-            .collect();
-        let has_number = products.iter().any(|(_, leaf)| leaf.ty.sort() != Sort::Bool);
-        constraint(&mut system.terms, -super::cone::dot(factors, &start), &products, true)
-            .filter(|_| has_number && products.len() > 1)
-    };
-    found.iter().filter_map(equality).collect()
+    let mut families: BTreeMap<String, Vec<usize>> = BTreeMap::new();
+    for (place, state) in
+        states.iter().enumerate().filter(|(_, state)| matches!(state.leaf.ty.sort(), Sort::Bool | Sort::Vector(..=64)))
+    {
+        families.entry(family(&state.leaf).0).or_default().push(place);
+    }
+    // A column is one state, or the sum of an array.
+    let each: Vec<Vec<usize>> = families.values().flatten().map(|&state| vec![state]).collect();
+    let mut layouts = vec![families.into_values().collect(), each];
+    layouts.dedup_by_key(|columns: &mut Vec<Vec<usize>>| columns.len());
+    layouts.retain(|columns| columns.len() <= MOST_COLUMNS);
+    let (scans, mut found) =
+        (random_scans(system, ranges, (400_000 / system.terms.count()).clamp(32, 600)), Vec::new());
+    for mut columns in layouts {
+        // A total comes after its parts.
+        columns.sort_by_key(|column| {
+            (
+                states[column[0]].leaf.ty.sort() != Sort::Bool,
+                family(&states[column[0]].leaf).1.is_none(),
+                ranges[column[0]].1,
+            )
+        });
+        let row = |values: &Vec<Bits>| -> Vec<i128> {
+            columns
+                .iter()
+                .map(|column| column.iter().map(|&state| states[state].leaf.ty.number(values[state])).sum())
+                .collect()
+        };
+        let distance =
+            |from: &Vec<Bits>, to: &Vec<Bits>| row(to).iter().zip(row(from)).map(|(to, from)| to - from).collect();
+        let kept = relations(columns.len(), scans.iter().map(|[before, after]| distance(before, after)));
+        let seen = relations(columns.len(), spread(reached, 500).map(|values| distance(&reached[0], values)));
+        for factors in
+            kept.into_iter().chain(seen).filter(|factors| factors.iter().filter(|&&factor| factor != 0).count() > 1)
+        {
+            let of_column = |(&factor, column): (&i128, &Vec<usize>)| {
+                column.iter().map(|&state| (factor, &states[state].leaf)).collect::<Vec<_>>()
+            };
+            let products: Vec<(i128, &Leaf)> =
+                factors.iter().zip(&columns).filter(|it| *it.0 != 0).flat_map(of_column).collect();
+            if products.iter().any(|(_, leaf)| leaf.ty.sort() != Sort::Bool) {
+                found.extend(constraint(
+                    &mut system.terms,
+                    -super::cone::dot(&factors, &row(&reached[0])),
+                    &products,
+                    true,
+                ));
+            }
+        }
+    }
+    found
 }
 
 /// States within the ranges, each with the state after one scan.
@@ -172,6 +188,11 @@ fn implications(system: &mut System, reached: &[Vec<Bits>]) -> Vec<Term> {
     for state in (0..system.states.len()).filter(|&state| !system.states[state].leaf.ty.sort().is_float()) {
         groups.entry(owner(state).filter(|_| !is_few)).or_default().push(state);
     }
+    // The elements of a long array are left to the copies.
+    groups.retain({
+        let count = groups.len();
+        move |index, _| index.is_none() || count <= MOST_FLAGS
+    });
     let mut pairs: Vec<(usize, usize)> = groups
         .values()
         .filter(|group| group.len() <= MOST_FLAGS)
@@ -194,35 +215,35 @@ fn implications(system: &mut System, reached: &[Vec<Bits>]) -> Vec<Term> {
     found
 }
 
-/// The goals and their conjuncts, said of the state after the scan. Where a goal reads a value that is not kept, such as
-/// a cell that is copied to an output, each test of that value stands for it.
+/// The conjuncts of the goals, said of the state after the scan. Where only a part of one can be, that part stands for it.
 fn goals_on_state(system: &mut System) -> Vec<Term> {
     let moving = system.states.iter().filter(|state| system.terms.value(state.next).is_none());
     let mut images = moving.map(|state| (state.next, state.leaf.term)).collect();
     let states: FxHashSet<_> = system.states.iter().map(|state| state.leaf.id).collect();
-    let mut pending: Vec<Term> =
-        system.goals.iter().map(|goal| system.terms.substitute(goal.holds, &mut images)).collect();
     let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
-    while let Some(term) = pending.pop().filter(|_| seen.len() < 64) {
-        let node = *system.terms.node(term);
-        if node.sort != Sort::Bool || !seen.insert(term) {
-            continue;
+    for goal in &system.goals {
+        let (mut pending, most) = (vec![system.terms.substitute(goal.holds, &mut images)], seen.len() + 32);
+        while let Some(term) = pending.pop().filter(|_| seen.len() < most) {
+            let node = *system.terms.node(term);
+            if !seen.insert(term) {
+                continue;
+            }
+            let is_on_state = system.terms.variables(&system.terms.cone([term])).all(|id| states.contains(&id));
+            if node.op == Op::And || (!is_on_state && node.op == Op::Or) {
+                pending.extend(node.operands());
+            } else if is_on_state {
+                found.push(term);
+            }
         }
-        let is_on_state = system.terms.variables(&system.terms.cone([term])).all(|id| states.contains(&id));
-        if matches!(node.op, Op::And) || (!is_on_state && node.op == Op::Or) {
-            pending.extend(node.operands());
-        }
-        found.extend(is_on_state.then_some(term));
     }
     found
 }
 
-/// Each condition for the cells that its variables are copied from, with the index of the cell.
-fn copies(system: &mut System, conditions: &[Term]) -> Vec<(Term, i128)> {
+/// The condition for the cells that its variables are copied from, with the index of the cell.
+fn copies(system: &mut System, condition: Term) -> Vec<(Term, i128)> {
     let places: FxHashMap<Term, usize> = system.states.iter().map(|state| state.leaf.term).zip(0..).collect();
     let mut sources: FxHashMap<Term, FxHashMap<i128, Term>> = FxHashMap::default();
-    let (mut found, mut seen, mut next) =
-        (conditions.iter().map(|&it| (it, 0)).collect::<Vec<_>>(), FxHashSet::default(), 0);
+    let (mut found, mut seen, mut next) = (vec![(condition, 0)], FxHashSet::default(), 0);
     while let Some(&(condition, _)) = found.get(next).filter(|_| found.len() < MOST_COPIES) {
         next += 1;
         let read: Vec<Term> =
@@ -234,14 +255,12 @@ fn copies(system: &mut System, conditions: &[Term]) -> Vec<(Term, i128)> {
         indices.sort_unstable();
         indices.dedup();
         for index in indices {
-            let Some(mut images) = read.iter().map(|leaf| Some((*leaf, *sources[leaf].get(&index)?))).collect() else {
-                continue;
-            };
+            let mut images = read.iter().filter_map(|leaf| Some((*leaf, *sources[leaf].get(&index)?))).collect();
             let copy = system.terms.substitute(condition, &mut images);
             found.extend(seen.insert(copy).then_some((copy, index)));
         }
     }
-    found.split_off(conditions.len())
+    found.split_off(1)
 }
 
 /// The cells of arrays that a state may get its value from, by their indices.
@@ -254,7 +273,10 @@ fn cells_behind(system: &System, places: &FxHashMap<Term, usize>, leaf: Term) ->
             _ if !seen.insert(term) => {}
             Op::Ite => pending.extend(&node.operands()[1..]),
             Op::And | Op::Or if node.sort == Sort::Bool => pending.extend(node.operands()),
-            _ => cells.extend(places.get(&term).and_then(|&place| Some((family(&system.states[place].leaf).1?, term)))),
+            _ => {
+                let cell = places.get(&term).map(|&place| &system.states[place].leaf);
+                cells.extend(cell.and_then(|cell| Some((family(cell).1?, term))));
+            }
         }
     }
     cells
@@ -262,7 +284,12 @@ fn cells_behind(system: &System, places: &FxHashMap<Term, usize>, leaf: Term) ->
 
 /// A condition that an empty cell does not meet may hold of those that are in use: the cells below some index, or so
 /// many from an index on, going round.
-fn windows(system: &mut System, reached: &[Vec<Bits>], ranges: &[(i128, i128)], copies: &[(Term, i128)]) -> Vec<Term> {
+fn windows(
+    system: &mut System,
+    reached: &[Vec<Bits>],
+    ranges: &[(i128, i128)],
+    copies: &[(Term, i128)],
+) -> Vec<Vec<Term>> {
     let always: FxHashSet<Term> =
         holding(system, &reached[..1], copies.iter().map(|copy| copy.0).collect()).into_iter().collect();
     let copies: Vec<(Term, i128)> = copies.iter().copied().filter(|copy| !always.contains(&copy.0)).collect();
@@ -299,10 +326,7 @@ fn windows(system: &mut System, reached: &[Vec<Bits>], ranges: &[(i128, i128)], 
             Some(terms.implies(is_in_use, copy))
         };
         if start.is_none_or(|start| start.id != length.id) {
-            let all: Vec<Term> = copies.iter().filter_map(within).collect();
-            found.extend(
-                Some(holding(system, reached, all.clone())).filter(|kept| kept.len() == all.len()).unwrap_or_default(),
-            );
+            found.push(copies.iter().filter_map(within).collect());
         }
     }
     found

@@ -17,10 +17,12 @@ use super::scan::{End, Guide, Test, Value, Way};
 use crate::budget::{Budget, Spent};
 
 const MOST_TERMS: usize = 2_000;
-const MOST_NUMBERS: usize = 24;
+const MOST_NUMBERS: usize = 16;
+/// More flags and steps than these are arrays, or many machines side by side.
+const MOST_STATES: usize = 80;
 /// A computed number with more values than this is no part of the mode.
 const MOST_VALUES: usize = 8;
-/// How often a mode may grow from what it has led to itself, before it is widened.
+/// How often a mode may grow from what it has led to itself, before it is widened. A second try allows more.
 const LAPS: u32 = 4;
 
 struct Mode {
@@ -60,6 +62,8 @@ impl From<Spent> for Setback {
 
 struct Search<'a> {
     system: &'a System,
+    /// Whether each input is signed.
+    inputs: &'a FxHashMap<Term, bool>,
     /// What tells modes apart: terms over the state, each with the term for its value after the scan.
     parts: Vec<(Term, Term)>,
     /// The states that are dimensions, from 1 on.
@@ -67,6 +71,7 @@ struct Search<'a> {
     /// By place among the parts: a computed state, and the values that it has had.
     counted: Vec<(usize, usize, FxHashSet<Bits>)>,
     stops: Vec<i128>,
+    laps: u32,
     modes: Vec<Mode>,
     places: FxHashMap<Vec<Bits>, usize>,
     due: VecDeque<usize>,
@@ -78,14 +83,16 @@ pub(crate) fn lemmas(system: &mut System, is_split: bool, budget: &mut Budget) -
     let scan = system.scan_terms();
     let computed = computed_states(system);
     let tests = if is_split { limits(system, &scan, &computed) } else { Vec::new() };
-    if scan.len() > MOST_TERMS || (is_split && tests.is_empty()) {
+    if scan.len() > MOST_TERMS || system.states.len() > MOST_STATES || (is_split && tests.is_empty()) {
         return Ok(None);
     }
     let is_clock = |state: &usize| system.states[*state].leaf.ty.is_duration();
     let mut numbers: Vec<usize> = computed.iter().copied().filter(is_clock).collect();
-    let frozen = system.clone();
+    let (frozen, inputs) =
+        (system.clone(), system.inputs.iter().map(|it| (it.leaf.term, it.leaf.ty.is_signed())).collect());
+    let mut laps = LAPS;
     while numbers.len() <= MOST_NUMBERS {
-        let mut search = Search::new(&frozen, &scan, (&numbers, &computed), &tests);
+        let mut search = Search { laps, ..Search::new((&frozen, &inputs), &scan, (&numbers, &computed), &tests) };
         match search.run(budget) {
             Ok(()) => {
                 tracing::debug!(
@@ -97,7 +104,19 @@ pub(crate) fn lemmas(system: &mut System, is_split: bool, budget: &mut Budget) -
                 return Ok(Some(search.lemmas(system)));
             }
             Err(Setback::Counts(states)) => numbers.extend(states),
-            Err(Setback::Fails) => break,
+            Err(Setback::Fails) => {
+                let widened = search.modes.iter().filter(|mode| mode.laps > laps).count();
+                tracing::debug!(
+                    modes = search.modes.len(),
+                    numbers = numbers.len(),
+                    widened,
+                    "the modes allow a failure"
+                );
+                if widened == 0 || laps > LAPS {
+                    break;
+                }
+                laps *= 4;
+            }
             Err(Setback::Spent) => {
                 tracing::debug!(
                     modes = search.modes.len(),
@@ -149,7 +168,7 @@ fn limits(system: &mut System, scan: &[Term], computed: &[usize]) -> Vec<(Term, 
 
 impl<'a> Search<'a> {
     fn new(
-        system: &'a System,
+        (system, inputs): (&'a System, &'a FxHashMap<Term, bool>),
         scan: &[Term],
         (numbers, computed): (&[usize], &[usize]),
         tests: &[(Term, Term)],
@@ -167,10 +186,12 @@ impl<'a> Search<'a> {
         let parts = own.iter().map(|&state| (system.states[state].leaf.term, system.states[state].next));
         Self {
             system,
+            inputs,
             parts: parts.chain(tests.iter().copied()).collect(),
             numbers: numbers.to_vec(),
             counted: counted.map(|(place, &state)| (place, state, FxHashSet::default())).collect(),
             stops,
+            laps: LAPS,
             modes: Vec::new(),
             places: FxHashMap::default(),
             due: VecDeque::new(),
@@ -217,7 +238,7 @@ impl<'a> Search<'a> {
             .iter()
             .zip(1..)
             .map(|(&state, place)| (self.system.states[state].leaf.term, Value::Form(unit(place))));
-        Way::new(&self.system.terms, cone, self.width(), known.chain(numbers).collect(), guide)
+        Way::new((&self.system.terms, self.inputs), cone, self.width(), known.chain(numbers).collect(), guide)
     }
 
     /// `None` if no scan goes this way.
@@ -303,16 +324,16 @@ impl<'a> Search<'a> {
         if points.iter().all(|point| old.contains(point)) {
             return Ok(());
         }
-        budget.spend(cost + (width * old.cone.rays().count()) as u64)?;
+        budget.spend(cost + (old.cone.rays().count() * (width + old.inequalities.len())) as u64)?;
         let mut region = Region::spanned(width, generators(&old.cone).chain(points))?;
         if region.is_like(old) {
             return Ok(());
         }
         let mut sources = std::iter::successors(from, |&mode| self.modes[mode].source).take(self.modes.len());
-        let is_lap = if is_wait { self.modes[place].waits >= LAPS } else { sources.any(|mode| mode == place) };
+        let is_lap = if is_wait { self.modes[place].waits >= self.laps } else { sources.any(|mode| mode == place) };
         let laps = self.modes[place].laps + u32::from(is_lap && region.equalities.len() == old.equalities.len());
-        if is_lap && laps > LAPS && region.equalities.len() == old.equalities.len() {
-            region = region.widened(old, width, if laps > 8 * LAPS { &[] } else { &self.stops })?;
+        if is_lap && laps > self.laps && region.equalities.len() == old.equalities.len() {
+            region = region.widened(old, width, if laps > self.laps + 32 { &[] } else { &self.stops })?;
         }
         let mode = &mut self.modes[place];
         (mode.region, mode.laps) = (region, laps);

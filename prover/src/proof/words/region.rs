@@ -4,6 +4,9 @@
 use super::cone::{Cone, Row, dot, gcd, negated, reduced, sum, unit};
 use crate::budget::Spent;
 
+/// A side with larger factors only joins two far corners by chance. Plain bounds take its place, so that numbers stay small.
+const STEEPEST: i128 = 256;
+
 #[derive(Clone, Debug)]
 pub(super) struct Region {
     pub equalities: Vec<Row>,
@@ -32,6 +35,19 @@ pub(super) fn least(cone: &Cone, form: &[i128]) -> Option<i128> {
     most(cone, &negated(form)).map(|most| -most)
 }
 
+/// Each variable, and the difference of each two, in both directions.
+fn plain_forms(width: usize) -> impl Iterator<Item = Row> {
+    let pairs = (0..width).flat_map(move |a| (0..width).filter(move |&b| b != a).map(move |b| (a, b)));
+    pairs.map(move |(a, b)| {
+        (0..width).map(|place| if place == 0 { 0 } else { i128::from(place == a) - i128::from(place == b) }).collect()
+    })
+}
+
+/// That a form is at least what it is anywhere in the cone.
+fn side(cone: &Cone, form: &[i128]) -> Option<Row> {
+    Some([-least(cone, form)?].into_iter().chain(form[1..].iter().copied()).collect())
+}
+
 /// The same whole points, and fewer between them.
 pub(super) fn tightened(mut row: Row) -> Row {
     let divisor = row[1..].iter().fold(0, |so_far, &entry| gcd(so_far, entry));
@@ -42,9 +58,15 @@ pub(super) fn tightened(mut row: Row) -> Row {
 impl Region {
     /// The least one that has these generators, each with `width` entries at most.
     pub(super) fn spanned(width: usize, generators: impl Iterator<Item = Row>) -> Result<Self, Spent> {
-        let mut dual = Cone::whole(width);
-        generators.into_iter().try_for_each(|generator| dual.cut(&generator, false))?;
-        Self::bounded(width, dual.lines.clone(), dual.rays().cloned().collect())
+        let (mut dual, generators) = (Cone::whole(width), generators.collect::<Vec<Row>>());
+        generators.iter().try_for_each(|generator| dual.cut(generator, false))?;
+        let (mut sides, steep): (Vec<Row>, Vec<Row>) =
+            dual.rays().cloned().partition(|row| row.iter().skip(1).all(|factor| factor.abs() <= STEEPEST));
+        if !steep.is_empty() {
+            let hull = Cone::of(&generators);
+            sides.extend(plain_forms(width).filter_map(|form| side(&hull, &form)));
+        }
+        Self::bounded(width, dual.lines.clone(), sides)
     }
 
     /// Each equality gets a variable that no other constraint has, so equal regions look alike.
@@ -87,6 +109,7 @@ impl Region {
     pub(super) fn widened(&self, old: &Region, width: usize, stops: &[i128]) -> Result<Self, Spent> {
         let stands = |row: &&Row| generators(&self.cone).all(|generator| dot(row, &generator) >= 0);
         let mut sides: Vec<Row> = old.inequalities.iter().filter(stands).cloned().collect();
+        sides.extend(plain_forms(width).filter_map(|form| side(&old.cone, &form)).filter(|row| stands(&row)));
         for variable in (1..width).map(unit) {
             let (low, high) = (least(&self.cone, &variable), most(&self.cone, &variable));
             let below = low.and_then(|low| {

@@ -42,6 +42,8 @@ pub(super) enum Guide<'a> {
 
 pub(super) struct Way<'a> {
     terms: &'a Terms,
+    /// Whether each is signed.
+    inputs: &'a FxHashMap<Term, bool>,
     pub cone: Cone,
     width: usize,
     values: FxHashMap<Term, Value>,
@@ -54,13 +56,13 @@ pub(super) struct Way<'a> {
 impl<'a> Way<'a> {
     /// `given` has the states. Any other variable is free.
     pub(super) fn new(
-        terms: &'a Terms,
+        (terms, inputs): (&'a Terms, &'a FxHashMap<Term, bool>),
         cone: Cone,
         width: usize,
         given: FxHashMap<Term, Value>,
         guide: Guide<'a>,
     ) -> Self {
-        Self { terms, cone, width, values: given, guide, forks: 0, outcomes: FxHashMap::default(), work: 0 }
+        Self { terms, inputs, cone, width, values: given, guide, forks: 0, outcomes: FxHashMap::default(), work: 0 }
     }
 
     pub(super) fn holds(&mut self, condition: Term) -> Result<bool, End> {
@@ -88,7 +90,17 @@ impl<'a> Way<'a> {
                 let chosen = if self.holds(test)? { then } else { otherwise };
                 return self.value(chosen);
             }
-            (Op::Var(_), _) => return self.anything(term),
+            (Op::Var(_), _) => {
+                let (value, width) = (self.anything(term)?, node.sort.width());
+                if let (Value::Form(form), Some(&signed)) = (&value, self.inputs.get(&term).filter(|_| width <= 32)) {
+                    let low = if signed { -(1 << (width - 1)) } else { 0 };
+                    self.require(sum(1, form, -low, &[1])?)?;
+                    self.require(sum(-1, form, low + (1 << width) - 1, &[1])?)?;
+                } else if let (Value::Form(form), Some(false)) = (&value, self.inputs.get(&term)) {
+                    self.require(form.clone())?;
+                }
+                return Ok(value);
+            }
             _ => {}
         }
         let (mut known, mut is_known) = ([0; 3], true);

@@ -59,8 +59,13 @@ impl Decision {
 
     /// Takes the verdict back, for the reason given. A trace stays as a possible one.
     pub(crate) fn withdraw(&mut self, reason: String) {
-        let undecided =
-            Undecided { cause: Cause::Conditional(reason), clean_scans: 0, tried: Vec::new(), possible: None };
+        let undecided = Undecided {
+            cause: Cause::Conditional(reason),
+            clean_scans: 0,
+            tried: Vec::new(),
+            possible: None,
+            doubt: Vec::new(),
+        };
         let possible = match &self.verdict {
             Verdict::Violated(counterexample) => Some((**counterexample).clone()),
             Verdict::Unknown(undecided) => undecided.possible.clone(),

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 
+use plcverify_ir::{Bits, VarId};
+
 use crate::{Cache, Counterexample, ExternalSolver, Proof, Stop};
 
 #[derive(Clone, Debug, Default)]
@@ -72,6 +74,8 @@ pub struct Undecided {
     pub tried: Vec<Engine>,
     /// A run that breaks it only if values that the model does not know turn out a certain way.
     pub possible: Option<Counterexample>,
+    /// Values from which one scan breaks it, and which no proof has ruled out. There may be no run that gets there.
+    pub doubt: Vec<(VarId, Bits)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

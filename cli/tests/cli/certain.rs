@@ -62,7 +62,7 @@ fn a_guess_at_a_value_is_no_evidence() {
     assert_eq!(findings("", "n := 100 / (Sizes.slots + INT#0);").iter().filter(|name| !name.ends_with('?')).count(), 0);
     let text = "FUNCTION_BLOCK P VAR_OUTPUT n : INT; END_VAR VAR place : INT; all : ARRAY[0..3] OF INT := [1, 2]; END_VAR \
         n := all[place]; END_FUNCTION_BLOCK METHOD Next place := (place + 1) MOD 4; END_METHOD";
-    assert_eq!(names(&analyze(&text, &["--profile", "codesys"])), ["runtime:n:=all[place]?"]);
+    assert_eq!(names(&analyze(text, &["--profile", "codesys"])), ["runtime:n:=all[place]?"]);
 }
 
 #[test]

@@ -107,7 +107,10 @@ fn compare(scene: &Value, truth: &Truth) -> Result<usize, String> {
     let (facts, mut count) = (list(&scene["facts"]), 0);
     let mut expect = |what: &str, name: &str, scan: usize, shown: &str| match truth.at(name, scan) {
         Some(value) if value != shown => Err(format!("{what} has {name} = {shown} for scan {scan}, not {value}")),
-        known => Ok(count += usize::from(known.is_some())),
+        known => {
+            count += usize::from(known.is_some());
+            Ok(())
+        }
     };
     for (moment, scan) in list(&scene["moments"]).iter().map(|moment| number(&moment["scan"])).enumerate() {
         let value = |fact: &Value| text(at(&facts[number(fact)]["values"], moment));

@@ -39,7 +39,7 @@ END_FUNCTION_BLOCK
 FUNCTION_BLOCK Opaque
 VAR_INPUT x : REAL; END_VAR
 VAR u : Overlay; s : STRING; same, before, after, twice : BOOL; y : REAL; given, alone : INT; v : Vendor; END_VAR
-VAR big : ARRAY[0..9999] OF INT; at : UINT; END_VAR
+VAR big : ARRAY[0..19999] OF INT; at : UINT; END_VAR
   u.w := 0; u.b[0] := 1;
   s := 'a'; same := s = 'b';
   y := SIN(x);

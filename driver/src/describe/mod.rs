@@ -3,12 +3,13 @@
 mod blame;
 mod scene;
 mod trace;
+mod unknown;
 
 use std::collections::HashMap;
 
 use plcverify_frontend::Problem;
 use plcverify_ir::{AssumptionKind, Freedom, Location, Model, OtherWriter, PropertyKind, Role, VarId};
-use plcverify_prover::{Cause, Engine, Proof, Undecided, Verdict};
+use plcverify_prover::{Proof, Verdict};
 use plcverify_report::check::{Certificate, Clause, Contract, FreeVariable, Kind, Place, Report, Status};
 
 use crate::{Checked, Decision};
@@ -38,7 +39,8 @@ pub fn describe(checked: &Checked, report: &mut Report) {
             }
             Verdict::Unknown(undecided) => {
                 (clause.reason, clause.checked_scans) =
-                    (Some(reason(decision, undecided)), Some(undecided.clean_scans));
+                    (Some(unknown::reason(decision, undecided)), Some(undecided.clean_scans));
+                clause.advice = unknown::advice(decision, undecided);
                 undecided.possible.as_ref()
             }
         };
@@ -231,41 +233,5 @@ pub(crate) fn remark(model: &Model, contract: usize, location: &Location) -> Cla
         abstractions: Vec::new(),
         scene: None,
         finding: None,
-    }
-}
-
-fn reason(decision: &Decision, undecided: &Undecided) -> String {
-    let cause = match &undecided.cause {
-        Cause::Conditional(reason) => return reason.clone(),
-        Cause::Abstraction => {
-            let places = undecided.possible.iter().flat_map(|possible| &possible.blame().abstractions).take(3);
-            let reasons: Vec<&str> = places.map(|id| decision.model.abstractions[id.index()].reason.as_str()).collect();
-            let which = if reasons.is_empty() { String::new() } else { format!(": {}", reasons.join("; ")) };
-            return format!("The run below is only a possible one. It depends on values that are not known{which}.");
-        }
-        Cause::Timeout => "The time ran out; --timeout gives more.".to_owned(),
-        Cause::Interrupted => Unfinished::Interrupted.to_string(),
-        Cause::Shortage => Unfinished::Shortage.to_string(),
-        Cause::Exhausted => "The search ended without an answer.".to_owned(),
-        Cause::ReplayTooLong(scans) => {
-            format!("A run of {scans} scans seems to decide it, but the time ran out in replaying it.")
-        }
-        Cause::Unconfirmed(why) => format!("A proof was found but not confirmed: {why}."),
-    };
-    let tried = undecided.tried.iter().map(|engine| match engine {
-        Engine::Simulation => "random runs",
-        Engine::Bounded => "all short runs",
-        Engine::Leaps => "runs with long waits",
-        Engine::Induction => "induction",
-        Engine::Invariants => "guessed invariants",
-        Engine::Pdr => "PDR",
-        Engine::Words => "whole numbers",
-    });
-    let tried = tried.collect::<Vec<_>>().join(", ");
-    let tried = if tried.is_empty() { tried } else { format!(" Tried: {tried}.") };
-    let verb = if decision.property().kind == PropertyKind::Cover { "reaches" } else { "breaks" };
-    match undecided.clean_scans {
-        0 => format!("{cause}{tried}"),
-        scans => format!("{cause}{tried} No run of up to {scans} scans {verb} it."),
     }
 }

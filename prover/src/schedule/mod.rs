@@ -200,6 +200,7 @@ impl Schedule<'_> {
                     clean_scans,
                     tried,
                     possible: possible.map(|boxed| *boxed),
+                    doubt: std::mem::take(&mut target.doubt),
                 }))
             }
         };

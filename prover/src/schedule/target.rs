@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use plcverify_ir::Trace;
+use plcverify_ir::{Bits, Trace, VarId};
 use plcverify_vcgen::{Claim, Goal, Slicer};
 
 use super::REFINING_ROUNDS;
@@ -17,6 +17,7 @@ pub(super) struct Target {
     pub failure: Option<Box<Counterexample>>,
     pub tried: BTreeSet<Engine>,
     pub setback: Option<Cause>,
+    pub doubt: Vec<(VarId, Bits)>,
 }
 
 pub(super) enum Status {
@@ -30,7 +31,15 @@ impl Target {
     pub(super) fn new(goal: Goal, wanted: bool) -> Self {
         let open = wanted && !matches!(goal.claim, Claim::NoSureFailure(_));
         let status = if open { Status::Open } else { Status::Closed };
-        Self { goal, status, knowledge: Knowledge::default(), failure: None, tried: BTreeSet::new(), setback: None }
+        Self {
+            goal,
+            status,
+            knowledge: Knowledge::default(),
+            failure: None,
+            tried: BTreeSet::new(),
+            setback: None,
+            doubt: Vec::new(),
+        }
     }
 
     pub(super) fn is_due(&self, round: u32) -> bool {
@@ -61,6 +70,7 @@ impl Target {
             }
             Finding::TooLong(_) => {}
             Finding::CleanFor(scans) => self.knowledge.clean_scans = self.knowledge.clean_scans.max(scans),
+            Finding::Doubt(state) => self.doubt = state,
             Finding::Tried(engine) => _ = self.tried.insert(engine),
             Finding::Setback(cause) => self.setback = Some(cause),
         }

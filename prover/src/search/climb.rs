@@ -129,9 +129,14 @@ impl Climber<'_> {
                 break;
             }
         }
-        match best {
-            None if !counter.leaf.ty.sort().is_float() => self.solve_for_pattern(&state, budget),
-            best => Ok(best.map(|best| best.1)),
+        let best = best.map(|best| best.1);
+        // A walk may have waited for no reason.
+        match best.as_ref().is_none_or(|trace| trace.scans() > LONGEST as u64) && !counter.leaf.ty.sort().is_float() {
+            true => Ok(budget
+                .within(budget.left() / 2, |budget| self.solve_for_pattern(&state, budget))
+                .unwrap_or(None)
+                .or(best)),
+            false => Ok(best),
         }
     }
 

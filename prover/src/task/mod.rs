@@ -11,13 +11,14 @@ mod words;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
-use plcverify_ir::{Bits, Model, Op, Trace};
+use plcverify_ir::{Bits, Model, Op, Trace, VarId};
 use plcverify_vcgen::{Claim, Slicer, System};
 use rustc_hash::FxHashSet;
 
 use crate::budget::{Budget, Stop};
 use crate::consistency::{self, Defaults};
 use crate::counterexample::Rejection;
+use crate::proof::doubt::doubtful_state;
 use crate::proof::invariant::features::Features;
 use crate::search::explore::explore;
 use crate::search::shrink::shrink;
@@ -27,6 +28,8 @@ use crate::{Cause, Counterexample, Engine, Options, Proof};
 
 /// A trace of at most this many scans is a shortest one.
 pub(crate) const SHORTEST_UP_TO: u64 = 20;
+
+const DOUBT_UNITS: u64 = 100_000;
 
 /// What earlier rounds know of a goal.
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,6 +58,8 @@ pub(crate) enum Finding {
     CleanFor(u64),
     Tried(Engine),
     Setback(Cause),
+    /// See [`crate::Undecided::doubt`].
+    Doubt(Vec<(VarId, Bits)>),
 }
 
 /// Findings by the index of their goal.
@@ -101,7 +106,11 @@ struct Shared<'a> {
 impl Task<'_> {
     pub(crate) fn run(&self) -> Findings {
         if matches!(self.depth, Depth::Words | Depth::Guesses) {
-            return words::run(self);
+            let mut findings = words::run(self);
+            if findings.iter().all(|(_, finding)| matches!(finding, Finding::Tried(_))) {
+                findings.extend(self.doubt().map(|state| (0, Finding::Doubt(state))));
+            }
+            return findings;
         }
         let all_settled = Arc::new(AtomicBool::new(false));
         let stop = self.options.stop.or_when(Arc::clone(&all_settled));
@@ -132,6 +141,13 @@ impl Task<'_> {
         findings.extend(proving.into_iter().filter(|(goal, _)| !refuted.contains(goal)));
         findings.extend(shared.computed.into_iter().map(|(goal, proof)| (goal, Finding::Proved(proof))));
         findings
+    }
+
+    /// By the second round the easy goals are proved, and help to rule states out.
+    fn doubt(&self) -> Option<Vec<(VarId, Bits)>> {
+        let is_due =
+            self.round == 1 && self.needs_trace(self.system.goals[0].claim) && weight(&self.system) < DOUBT_UNITS;
+        is_due.then(|| doubtful_state(&self.system, &mut Budget::new(DOUBT_UNITS, &self.options.stop)).ok())?
     }
 
     /// Tidies a trace that seems to break the one goal of a slice, and replays it.
@@ -165,7 +181,9 @@ impl Task<'_> {
         let units = (1_000 + 4 * system.terms.count() as u64) << (2 * self.round)
             >> (2 * u32::from(self.depth == Depth::Quick));
         let mut survey = Walker::new(system, self.round.into()).survey(&start, &mut Budget::new(units, stop));
-        if self.round > 0 && survey.failures.iter().any(Option::is_none) {
+        let is_hopeful = |goal: usize| self.knowledge.get(goal).is_some_and(|known| known.fails_within.is_none());
+        let has_hope = (0..system.goals.len()).any(is_hopeful);
+        if self.round > 0 && has_hope && survey.failures.iter().any(Option::is_none) {
             let mut system = system.clone();
             let conditions: Vec<_> = Features::new(&mut system).atoms.iter().map(|atom| atom.holds).collect();
             let _ = explore(&system, &conditions, &mut survey, &mut Budget::new(8 * units, stop));

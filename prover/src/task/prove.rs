@@ -32,7 +32,11 @@ pub(super) fn run(shared: &Shared) -> Findings {
         .collect();
     let open: Vec<usize> = plausible.iter().copied().filter(|&goal| goal < task.knowledge.len()).collect();
     let mut lane = Lane { shared, open, plausible, findings: Vec::new() };
-    if lane.open.is_empty() {
+    let waits = task.round < 2
+        && task.depth == Depth::Full
+        && task.options.allows(Engine::Words)
+        && has_many_cells(&task.system);
+    if lane.open.is_empty() || waits {
         return lane.findings;
     }
     let mut original = Subject::new(task.system.clone(), shared.survey.states.clone());
@@ -63,6 +67,12 @@ pub(super) fn run(shared: &Shared) -> Findings {
         lane.ask_z3(&subject);
     }
     lane.findings
+}
+
+/// The bits of a long array are too many, and its cells are mostly only copied.
+fn has_many_cells(system: &System) -> bool {
+    system.states.iter().filter(|state| state.leaf.name.ends_with(']') && state.leaf.ty.sort() != Sort::Bool).count()
+        > MANY_CELLS
 }
 
 impl Lane<'_> {
@@ -176,13 +186,8 @@ impl Lane<'_> {
     fn certify(&mut self, certificate: Certificate, goals: &[usize], effort: u32) -> Result<(), Objection> {
         let (lemmas, depth) = (certificate.lemmas().len(), certificate.depth());
         tracing::debug!(goals = goals.len(), lemmas, depth, "checking a certificate");
-        // The bits of a long array are too many, and its cells are mostly only copied.
-        let cells = certificate
-            .system()
-            .states
-            .iter()
-            .filter(|state| state.leaf.name.ends_with(']') && state.leaf.ty.sort() != Sort::Bool);
-        let in_integers = (cells.count() > MANY_CELLS).then(|| certificate.clone().in_theory(Theory::Linear));
+
+        let in_integers = has_many_cells(certificate.system()).then(|| certificate.clone().in_theory(Theory::Linear));
         let proof = in_integers.and_then(|it| Proof::check(it, self.effort(effort / 4), &self.shared.stop).ok());
         let certificate = proof.as_ref().map_or(certificate, |proof| proof.certificate().clone());
         let checked = match &self.shared.task.options.solver {

@@ -11,6 +11,7 @@ use crate::search::leap::Leaps;
 use crate::search::walk::Walker;
 
 const QUICK_SCANS: u64 = 3;
+const SHORTENING_UNITS: u64 = 100_000;
 /// Most goals that are still open then are true, and a proof is cheaper than a deeper search.
 const FIRST_ROUND_SCANS: u64 = 8;
 
@@ -41,7 +42,10 @@ pub(super) fn run(shared: &Shared, goals: &[usize]) -> Findings {
     // Goals that are known to fail get a budget of their own, so that true ones cannot use it up.
     let worth_shortening: Vec<usize> =
         doomed.iter().copied().filter(|&goal| shared.needs_trace(goal) && !shared.task.options.any_trace).collect();
-    let _ = lane.search_scans(&worth_shortening, SHORTEST_UP_TO);
+    // That a long run has no short cut is often hard to show, and is no verdict.
+    let is_long = |&goal: &usize| lane.fails_within(goal).is_some_and(|scans| scans > 5 * SHORTEST_UP_TO);
+    let units = if worth_shortening.iter().all(is_long) { shared.units.min(SHORTENING_UNITS) } else { shared.units };
+    let _ = lane.search_scans(&worth_shortening, SHORTEST_UP_TO, units);
     for goal in doomed {
         match shared.witness(goal) {
             Some(trace) if lane.knowledge[goal].fails_within.is_none() => lane.report(goal, trace),
@@ -54,13 +58,13 @@ pub(super) fn run(shared: &Shared, goals: &[usize]) -> Findings {
         0 => FIRST_ROUND_SCANS,
         _ => SHORTEST_UP_TO,
     };
-    let _ = lane.search_scans(&hopeful, scans);
+    let _ = lane.search_scans(&hopeful, scans, shared.units);
     if round > 0 {
         lane.search_steady_runs(&hopeful);
         for period in [1, 2] {
             let _ = lane.search_leaps(&hopeful, period, &mut shared.budget());
         }
-        let _ = lane.search_scans(&hopeful, SHORTEST_UP_TO << (2 * round).min(12));
+        let _ = lane.search_scans(&hopeful, SHORTEST_UP_TO << (2 * round).min(12), shared.units);
     }
     let depths = goals.iter().map(|&goal| (goal, Finding::CleanFor(lane.knowledge[goal].clean_scans)));
     lane.findings.extend(depths);
@@ -110,12 +114,12 @@ impl Lane<'_> {
     }
 
     /// Tries every run of up to `scans` scans that is shorter than a failure already known.
-    fn search_scans(&mut self, goals: &[usize], scans: u64) -> Result<(), Spent> {
+    fn search_scans(&mut self, goals: &[usize], scans: u64, units: u64) -> Result<(), Spent> {
         if !self.tried(goals, Engine::Bounded) {
             return Ok(());
         }
         let system = &self.shared.task.system;
-        let (mut search, mut budget) = (Bounded::new(system), self.shared.budget());
+        let (mut search, mut budget) = (Bounded::new(system), Budget::new(units, &self.shared.stop));
         for frame in 0..scans {
             let could_be_shorter =
                 |goal: usize| self.fails_within(goal).is_none_or(|known| frame + 1 < known.min(SHORTEST_UP_TO + 1));

@@ -15,6 +15,8 @@ const UNITS: u64 = 150_000;
 const EFFORT: u32 = 2_000_000;
 /// A goal with more operations on single bits is for the other lanes.
 const MOST_BITWISE: usize = 16;
+/// The most terms of a system that is unrolled over many scans.
+const MOST_UNROLLED: usize = 1_000;
 
 /// The task has one goal of its own.
 pub(super) fn run(task: &Task) -> Findings {
@@ -50,8 +52,9 @@ fn by_climbing(task: &Task, own: &System) -> Option<Finding> {
     task.confirm(own, &trace?, true, &task.options.stop)
 }
 
-fn effort(task: &Task) -> u32 {
-    EFFORT.saturating_mul(4u32.saturating_pow(task.round))
+fn effort(task: &Task, system: &System) -> u32 {
+    let size = (system.states.len() / 16).clamp(1, 16) as u32;
+    (EFFORT * size).saturating_mul(4u32.saturating_pow(task.round))
 }
 
 fn has_products(system: &System) -> bool {
@@ -69,7 +72,7 @@ fn by_modes(task: &Task, own: &System) -> Option<Finding> {
     // Work that was too much seldom fits into four times as much.
     let mut system = Some(own).filter(|_| task.round.is_multiple_of(2))?.rescaled().unwrap_or_else(|| own.clone());
     for is_split in [false, true] {
-        let mut budget = Budget::new(UNITS << (2 * task.round), &task.options.stop);
+        let mut budget = Budget::new((4 * UNITS) << (3 * task.round / 2), &task.options.stop);
         let lemmas = modes::lemmas(&mut system, is_split, &mut budget).ok()?;
         if let Some(finding) = lemmas.and_then(|lemmas| certify(task, &system, &lemmas, 0)) {
             return Some(finding);
@@ -88,23 +91,33 @@ fn by_guesses(task: &Task) -> Option<Finding> {
     let initial = system.states.iter().map(|state| state.initial).collect();
     let guesses = guesses(&mut system, &[vec![initial], survey.states].concat());
     system.goals.truncate(1);
-    tracing::debug!(guesses = guesses.len(), "guessed");
-    let sorted = houdini::sort(&mut system, &guesses, effort(task), stop);
-    tracing::debug!(guesses = guesses.len(), kept = sorted.as_ref().map(|sorted| sorted.1.len()), "sorted guesses");
-    match sorted {
-        Some((_, lemmas)) => certify(task, &system, &lemmas, 0),
-        // What a goal says of the scan before may follow from that scan itself.
-        None => certify(task, &system, &[], 1),
-    }
+    let effort = effort(task, &system);
+    // The hints come first, and have the lemmas of what is proved.
+    let hinted = guesses.iter().take_while(|&&guess| system.hints.iter().any(|hint| hint.holds == guess)).count();
+    let sorted = houdini::sort(&mut system, &guesses, hinted, effort, stop)?;
+    tracing::debug!(guesses = guesses.len(), kept = sorted.lemmas.len(), sorted.imply_goal, "sorted guesses");
+    // Else it may follow from the scans before, as a mean does from its last readings.
+    let is_small = system.terms.count() < MOST_UNROLLED;
+    let depths: &[usize] = if sorted.imply_goal {
+        &[0]
+    } else if is_small && task.round > 0 {
+        &[1, 4, 16]
+    } else {
+        &[1]
+    };
+    depths.iter().find_map(|&depth| certify(task, &system, &sorted.lemmas, depth))
 }
 
 fn certify(task: &Task, system: &System, lemmas: &[Lemma], depth: usize) -> Option<Finding> {
     let (stop, plain) = (&task.options.stop, Certificate::new(system, &system.goals, lemmas, depth));
     let theories = [Theory::Linear].into_iter().chain(has_products(plain.system()).then_some(Theory::Products));
     for certificate in theories.map(|theory| plain.clone().in_theory(theory)) {
-        let checked =
-            Proof::check(certificate.clone(), Some(effort(task).saturating_mul(if depth == 0 { 4 } else { 1 })), stop);
-        tracing::debug!(lemmas = lemmas.len(), objection = ?checked.as_ref().err(), "checked in whole numbers");
+        let checked = Proof::check(
+            certificate.clone(),
+            Some(effort(task, system).saturating_mul(if depth == 0 { 4 } else { 1 })),
+            stop,
+        );
+        tracing::debug!(lemmas = lemmas.len(), depth, objection = ?checked.as_ref().err(), "checked in whole numbers");
         let Ok(proof) = checked else { continue };
         return Some(match task.options.solver.as_ref().map(|solver| Proof::check_with(solver, certificate, stop)) {
             Some(Err(Objection::External(why))) => Finding::Unconfirmed(why),

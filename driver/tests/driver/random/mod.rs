@@ -2,6 +2,7 @@
 
 mod diagram;
 mod formula;
+mod tables;
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
@@ -249,6 +250,21 @@ fn induction_proves_most() {
 fn guessed_invariants_prove_nearly_all() {
     let tally = only(Engine::Invariants, 3);
     assert!(tally.violated == 0 && tally.proved > 10 * tally.true_left, "{tally:?}");
+}
+
+#[test]
+fn whole_numbers_prove_clauses_about_clocks() {
+    let settings = Settings { engines: Some(vec![Engine::Words]), rounds: Some(1), ..Settings::default() };
+    let mut proved = 0;
+    for seed in 0..seed_count(48) {
+        let case = Case::random(seed);
+        for (clause, decision) in case.clauses.iter().zip(case.check(&settings)) {
+            let is_proved = decision.status() == Status::Proved;
+            assert!(!is_proved || case.shortest_failure(clause).is_none(), "seed {seed}:\n{}", case.contract());
+            proved += usize::from(is_proved);
+        }
+    }
+    assert!(proved > 20, "{proved}");
 }
 
 #[test]

@@ -180,9 +180,7 @@ fn random_scans(system: &System, ranges: &[(i128, i128)], count: usize) -> Vec<[
 /// Between two flags, and from a flag to a number that is zero.
 fn implications(system: &mut System, reached: &[Vec<Bits>]) -> Vec<Term> {
     let is_set = |state: usize, values: &Vec<Bits>| values[state] != 0;
-    let owner = |state: usize| {
-        system.states[state].leaf.name.split(['.', '[']).next().map(|_| family(&system.states[state].leaf).1)
-    };
+    let owner = |state: usize| family(&system.states[state].leaf).1;
     let is_few = system.states.len() <= MOST_FLAGS;
     let mut groups: FxHashMap<_, Vec<usize>> = FxHashMap::default();
     for state in (0..system.states.len()).filter(|&state| !system.states[state].leaf.ty.sort().is_float()) {

@@ -2,51 +2,59 @@
 
 use plcverify_ir::Term;
 use plcverify_vcgen::{Lemma, System};
-use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 
 use crate::budget::Stop;
 use crate::z3::{Answer, Session, converse};
 
-/// The goals, by their places, that follow from some inductive guesses, and those guesses. All of them hold at power-up.
-pub(crate) fn sort(
-    system: &mut System,
-    guesses: &[Term],
-    effort: u32,
-    stop: &Stop,
-) -> Option<(Vec<usize>, Vec<Lemma>)> {
-    let mut images = system.states.iter().map(|state| (state.leaf.term, state.next)).collect();
-    let after: Vec<Term> = guesses.iter().map(|&guess| system.terms.substitute(guess, &mut images)).collect();
-    let (premise, count, goals) = (system.premise(), guesses.len(), system.goals.len());
-    let conditions = guesses.iter().copied().chain(after).chain(system.goals.iter().map(|goal| goal.holds));
-    let script = system.integer_script(premise, &conditions.collect::<Vec<_>>())?;
-    let (goals, needed) = converse(script, effort, stop, move |session| close(session, count, (0..goals).collect()))?;
-    Some((goals, needed.into_iter().map(|guess| Lemma { holds: guesses[guess], contract: None }).collect()))
+/// Some guesses that are inductive together.
+pub(crate) struct Sorted {
+    pub lemmas: Vec<Lemma>,
+    pub imply_goal: bool,
 }
 
-/// The session's conditions are the guesses, the same after the scan, and the goals.
-fn close(session: &mut Session, count: usize, mut goals: Vec<usize>) -> Option<(Vec<usize>, Vec<usize>)> {
-    let mut alive: Vec<usize> = (0..count).collect();
-    'again: while !goals.is_empty() {
-        let (mut needed, mut claims) =
-            (FxHashSet::default(), goals.iter().map(|goal| 2 * count + goal).collect::<Vec<_>>());
+/// The guesses that the system's first goal needs. If they are not enough, it gives those that last among the first
+/// `fallback`, and what they need. All guesses hold at power-up.
+pub(crate) fn sort(system: &mut System, guesses: &[Term], fallback: usize, effort: u32, stop: &Stop) -> Option<Sorted> {
+    let mut images = system.states.iter().map(|state| (state.leaf.term, state.next)).collect();
+    let after: Vec<Term> = guesses.iter().map(|&guess| system.terms.substitute(guess, &mut images)).collect();
+    let (premise, count) = (system.premise(), guesses.len());
+    let conditions: Vec<Term> = guesses.iter().copied().chain(after).chain([system.goals[0].holds]).collect();
+    let script = system.integer_script(premise, &conditions)?;
+    let (needed, imply_goal) = converse(script, effort, stop, move |session| close(session, count, fallback))?;
+    Some(Sorted {
+        lemmas: needed.into_iter().map(|guess| Lemma { holds: guesses[guess], contract: None }).collect(),
+        imply_goal,
+    })
+}
+
+/// The session's conditions are the guesses, the same after the scan, and the goal.
+fn close(session: &mut Session, count: usize, fallback: usize) -> Option<(Vec<usize>, bool)> {
+    let (mut alive, mut imply_goal): (Vec<usize>, bool) = ((0..count).collect(), true);
+    'again: loop {
+        let mut needed: BTreeSet<usize> =
+            alive.iter().copied().filter(|&guess| !imply_goal && guess < fallback).collect();
+        let mut claims: Vec<usize> =
+            if imply_goal { vec![2 * count] } else { needed.iter().map(|guess| count + guess).collect() };
         while !claims.is_empty() {
-            match session.implies(&alive, &claims)? {
+            let answer = session.implies(&alive, &claims);
+            tracing::trace!(
+                alive = alive.len(),
+                ?claims,
+                follows = answer.as_ref().map(|it| matches!(it, Answer::Follows(_))),
+                "asked"
+            );
+            match answer? {
                 Answer::Follows(grounds) => {
                     claims = grounds.into_iter().filter(|&it| needed.insert(it)).map(|guess| count + guess).collect()
                 }
-                Answer::Fails(values) if needed.is_empty() => {
-                    goals.retain(|goal| values[2 * count + goal]);
-                    continue 'again;
-                }
                 Answer::Fails(values) => {
+                    imply_goal &= !needed.is_empty();
                     alive.retain(|guess| values[count + guess]);
                     continue 'again;
                 }
             }
         }
-        let mut needed: Vec<usize> = needed.into_iter().collect();
-        needed.sort_unstable();
-        return Some((goals, needed));
+        return Some((needed.into_iter().collect(), imply_goal));
     }
-    None
 }

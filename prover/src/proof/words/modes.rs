@@ -4,9 +4,9 @@
 //! is repeated any number of times in one go, so a wait of an hour costs what one of a second does. That adds up the times
 //! of a chain of steps, and the flow into a tank while a timer runs.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
-use plcverify_ir::{Bits, Op, Sort, Term, to_signed};
+use plcverify_ir::{Bits, Op, Sort, Term};
 use plcverify_vcgen::{Lemma, System};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -70,7 +70,8 @@ struct Search<'a> {
     numbers: Vec<usize>,
     /// By place among the parts: a computed state, and the values that it has had.
     counted: Vec<(usize, usize, FxHashSet<Bits>)>,
-    stops: Vec<i128>,
+    /// By number: the values near those that it is compared with.
+    stops: Vec<BTreeSet<i128>>,
     laps: u32,
     modes: Vec<Mode>,
     places: FxHashMap<Vec<Bits>, usize>,
@@ -92,7 +93,7 @@ pub(crate) fn lemmas(system: &mut System, is_split: bool, budget: &mut Budget) -
         (system.clone(), system.inputs.iter().map(|it| (it.leaf.term, it.leaf.ty.is_signed())).collect());
     let mut laps = LAPS;
     while numbers.len() <= MOST_NUMBERS {
-        let mut search = Search { laps, ..Search::new((&frozen, &inputs), &scan, (&numbers, &computed), &tests) };
+        let mut search = Search { laps, ..Search::new((&frozen, &inputs), (&numbers, &computed), &tests) };
         match search.run(budget) {
             Ok(()) => {
                 tracing::debug!(
@@ -169,20 +170,13 @@ fn limits(system: &mut System, scan: &[Term], computed: &[usize]) -> Vec<(Term, 
 impl<'a> Search<'a> {
     fn new(
         (system, inputs): (&'a System, &'a FxHashMap<Term, bool>),
-        scan: &[Term],
         (numbers, computed): (&[usize], &[usize]),
         tests: &[(Term, Term)],
     ) -> Self {
         let is_part = |state: &usize| !numbers.contains(state) && !system.states[*state].leaf.ty.sort().is_float();
         let own: Vec<usize> = (0..system.states.len()).filter(is_part).collect();
         let counted = own.iter().enumerate().filter(|(_, state)| computed.contains(state));
-        let constant = |&term: &Term| Some(to_signed(system.terms.value(term)?, system.terms.sort(term).width()));
-        let constants =
-            scan.iter().filter(|term| matches!(system.terms.sort(**term), Sort::Vector(..=64))).filter_map(constant);
-        let mut stops: Vec<i128> =
-            constants.chain([0]).flat_map(|constant| [constant - 1, constant, constant + 1]).collect();
-        stops.sort_unstable();
-        stops.dedup();
+        let stops = vec![BTreeSet::from([0]); numbers.len()];
         let parts = own.iter().map(|&state| (system.states[state].leaf.term, system.states[state].next));
         Self {
             system,
@@ -217,6 +211,12 @@ impl<'a> Search<'a> {
             loop {
                 let mut way = self.way(from, cone.clone(), Guide::Forks(forks));
                 let step = self.follow(&mut way, budget)?;
+                for &(place, limit) in &way.limits {
+                    self.stops
+                        .get_mut(place - 1)
+                        .into_iter()
+                        .for_each(|stops| stops.extend([limit - 1, limit, limit + 1]));
+                }
                 let Guide::Forks(taken) = way.guide else { unreachable!("it was given forks") };
                 step.into_iter().try_for_each(|step| self.take(from, &step, budget))?;
                 forks = taken;
@@ -285,13 +285,22 @@ impl<'a> Search<'a> {
     fn take(&mut self, from: usize, step: &Step, budget: &mut Budget) -> Result<(), Setback> {
         let (mut reached, mut is_wait) = (step.image()?, false);
         let is_new = || !reached.iter().all(|point| self.modes[from].region.contains(point));
-        if let Some(drift) = (step.key == self.modes[from].key && is_new()).then(|| step.drift()).transpose()?.flatten()
-        {
+        let mut drift = (step.key == self.modes[from].key && is_new()).then(|| step.drift()).transpose()?.flatten();
+        // A way that clears a counter at its limit cannot be taken twice in a row.
+        if drift.is_some() && step.forms.iter().any(|form| step.is_afresh(form)) {
+            let after = Region::spanned(self.width(), reached.iter().cloned())?;
+            let mut way = self.way(from, after.cone, Guide::Like(&step.outcomes));
+            let is_same = |again: &Step| {
+                again.outcomes.iter().all(|(test, it)| step.outcomes.get(test).is_none_or(|own| own == it))
+            };
+            drift = self.follow(&mut way, budget)?.filter(is_same).and(drift);
+        }
+        if let Some(drift) = drift {
             let later = Region::spanned(self.width(), reached.iter().cloned().chain(drift))?;
             let mut way = self.way(from, later.cone, Guide::Like(&step.outcomes));
             let again = self.follow(&mut way, budget)?.filter(|again| again.key == step.key);
+            is_wait = again.is_some();
             reached.extend(again.map(|again| again.image()).transpose()?.unwrap_or_default());
-            is_wait = true;
         }
         self.admit(Some(from), step.key.clone(), reached, is_wait, budget)
     }
@@ -333,8 +342,9 @@ impl<'a> Search<'a> {
         let is_lap = if is_wait { self.modes[place].waits >= self.laps } else { sources.any(|mode| mode == place) };
         let laps = self.modes[place].laps + u32::from(is_lap && region.equalities.len() == old.equalities.len());
         if is_lap && laps > self.laps && region.equalities.len() == old.equalities.len() {
-            region = region.widened(old, width, if laps > self.laps + 32 { &[] } else { &self.stops })?;
+            region = region.widened(old, width, &self.stops, laps <= self.laps + 2)?;
         }
+        tracing::trace!(?from, place, laps, is_wait, key = ?key, equal = ?region.equalities, sides = ?region.inequalities, "a mode grows");
         let mode = &mut self.modes[place];
         (mode.region, mode.laps) = (region, laps);
         (mode.waits, mode.source) = if from == Some(place) { (mode.waits + 1, mode.source) } else { (0, from) };
@@ -383,10 +393,20 @@ impl Step {
         self.map(|point| point[0], &self.forms)
     }
 
+    /// Whether the form reads no number of the state.
+    fn is_afresh(&self, form: &Row) -> bool {
+        form.iter().skip(1).take(self.forms.len()).all(|&factor| factor == 0)
+    }
+
     /// The directions in which this way moves the numbers, if those do not depend on where they are.
     fn drift(&self) -> Result<Option<Vec<Row>>, Spent> {
         let (mut moves, count) = (Vec::new(), self.forms.len());
         for (form, place) in self.forms.iter().zip(1..) {
+            // One that is set afresh stays where it is from then on.
+            if self.is_afresh(form) {
+                moves.push(Row::new());
+                continue;
+            }
             let moved = sum(1, form, -1, &unit(place))?;
             let on_states = || moved.iter().skip(1).take(count);
             let is_still = generators(&self.cone).all(|point| dot(&moved, &point) == 0);

@@ -3,6 +3,7 @@
 
 use super::cone::{Cone, Row, dot, gcd, negated, reduced, sum, unit};
 use crate::budget::Spent;
+use std::collections::BTreeSet;
 
 /// A side with larger factors only joins two far corners by chance. Plain bounds take its place, so that numbers stay small.
 const STEEPEST: i128 = 256;
@@ -55,36 +56,43 @@ pub(super) fn tightened(mut row: Row) -> Row {
     row
 }
 
+/// Each equality gets a variable that no other constraint has, so equal regions look alike.
+fn solved(width: usize, mut equalities: Vec<Row>, mut inequalities: Vec<Row>) -> Result<(Vec<Row>, Vec<Row>), Spent> {
+    equalities.iter_mut().chain(&mut inequalities).for_each(|row| row.resize(width, 0));
+    let mut solved = 0;
+    for column in (1..width).rev() {
+        let Some(place) = (solved..equalities.len()).find(|&place| equalities[place][column] != 0) else {
+            continue;
+        };
+        let pivot = equalities.remove(place);
+        let pivot = if pivot[column] < 0 { negated(&pivot) } else { pivot };
+        for row in equalities.iter_mut().chain(&mut inequalities).filter(|row| row[column] != 0) {
+            *row = reduced(sum(pivot[column], row, -row[column], &pivot)?)?;
+        }
+        equalities.insert(solved, pivot);
+        solved += 1;
+    }
+    Ok((equalities, inequalities))
+}
+
 impl Region {
     /// The least one that has these generators, each with `width` entries at most.
     pub(super) fn spanned(width: usize, generators: impl Iterator<Item = Row>) -> Result<Self, Spent> {
         let (mut dual, generators) = (Cone::whole(width), generators.collect::<Vec<Row>>());
         generators.iter().try_for_each(|generator| dual.cut(generator, false))?;
-        let (mut sides, steep): (Vec<Row>, Vec<Row>) =
-            dual.rays().cloned().partition(|row| row.iter().skip(1).all(|factor| factor.abs() <= STEEPEST));
-        if !steep.is_empty() {
+        let (equalities, mut sides) = solved(width, dual.lines.clone(), dual.rays().cloned().collect())?;
+        let factors = |row: &Row| row[1..].iter().map(|factor| factor.abs()).max().unwrap_or(0);
+        let (count, steepest) = (sides.len(), equalities.iter().map(factors).fold(STEEPEST, i128::max));
+        sides.retain(|row| factors(row) <= steepest);
+        if sides.len() < count {
             let hull = Cone::of(&generators);
             sides.extend(plain_forms(width).filter_map(|form| side(&hull, &form)));
         }
-        Self::bounded(width, dual.lines.clone(), sides)
+        Self::bounded(width, equalities, sides)
     }
 
-    /// Each equality gets a variable that no other constraint has, so equal regions look alike.
-    fn bounded(width: usize, mut equalities: Vec<Row>, mut inequalities: Vec<Row>) -> Result<Self, Spent> {
-        equalities.iter_mut().chain(&mut inequalities).for_each(|row| row.resize(width, 0));
-        let mut solved = 0;
-        for column in (1..width).rev() {
-            let Some(place) = (solved..equalities.len()).find(|&place| equalities[place][column] != 0) else {
-                continue;
-            };
-            let pivot = equalities.remove(place);
-            let pivot = if pivot[column] < 0 { negated(&pivot) } else { pivot };
-            for row in equalities.iter_mut().chain(&mut inequalities).filter(|row| row[column] != 0) {
-                *row = reduced(sum(pivot[column], row, -row[column], &pivot)?)?;
-            }
-            equalities.insert(solved, pivot);
-            solved += 1;
-        }
+    fn bounded(width: usize, equalities: Vec<Row>, inequalities: Vec<Row>) -> Result<Self, Spent> {
+        let (equalities, mut inequalities) = solved(width, equalities, inequalities)?;
         inequalities.retain(|row| row[1..].iter().any(|&factor| factor != 0));
         inequalities = inequalities.into_iter().map(tightened).collect();
         inequalities.sort_unstable();
@@ -104,27 +112,25 @@ impl Region {
         self.equalities == other.equalities && self.inequalities == other.inequalities
     }
 
-    /// This has grown out of `old`. It keeps the sides that have not moved, and bounds each variable by the next of the
-    /// `stops`, which are sorted.
-    pub(super) fn widened(&self, old: &Region, width: usize, stops: &[i128]) -> Result<Self, Spent> {
-        let stands = |row: &&Row| generators(&self.cone).all(|generator| dot(row, &generator) >= 0);
-        let mut sides: Vec<Row> = old.inequalities.iter().filter(stands).cloned().collect();
-        sides.extend(plain_forms(width).filter_map(|form| side(&old.cone, &form)).filter(|row| stands(&row)));
-        for variable in (1..width).map(unit) {
+    /// This has grown out of `old`. It keeps the sides that have not moved, and bounds each variable by the next of its
+    /// `stops`. With `keeps_differences` those count as sides too; they can hold a bound back by chance, and again and again.
+    pub(super) fn widened(
+        &self,
+        old: &Region,
+        width: usize,
+        stops: &[BTreeSet<i128>],
+        keeps_differences: bool,
+    ) -> Result<Self, Spent> {
+        let stands = |row: &Row| generators(&self.cone).all(|generator| dot(row, &generator) >= 0);
+        let differences = plain_forms(width).filter(|_| keeps_differences).filter_map(|form| side(&old.cone, &form));
+        let mut sides: Vec<Row> = old.inequalities.iter().cloned().chain(differences).filter(stands).collect();
+        for (variable, stops) in (1..width).map(unit).zip(stops) {
             let (low, high) = (least(&self.cone, &variable), most(&self.cone, &variable));
             let below = low.and_then(|low| {
-                if low == least(&old.cone, &variable)? {
-                    Some(low)
-                } else {
-                    stops.iter().copied().rfind(|&stop| stop <= low)
-                }
+                if low == least(&old.cone, &variable)? { Some(low) } else { stops.range(..=low).next_back().copied() }
             });
             let above = high.and_then(|high| {
-                if high == most(&old.cone, &variable)? {
-                    Some(high)
-                } else {
-                    stops.iter().copied().find(|&stop| stop >= high)
-                }
+                if high == most(&old.cone, &variable)? { Some(high) } else { stops.range(high..).next().copied() }
             });
             sides.extend(below.map(|low| sum(1, &variable, -low, &[1])).transpose()?);
             sides.extend(above.map(|high| sum(-1, &variable, high, &[1])).transpose()?);

@@ -50,6 +50,8 @@ pub(super) struct Way<'a> {
     pub guide: Guide<'a>,
     forks: usize,
     pub outcomes: FxHashMap<Test, bool>,
+    /// The dimensions that were compared with a constant, each with that.
+    pub limits: Vec<(usize, i128)>,
     pub work: u64,
 }
 
@@ -62,7 +64,18 @@ impl<'a> Way<'a> {
         given: FxHashMap<Term, Value>,
         guide: Guide<'a>,
     ) -> Self {
-        Self { terms, inputs, cone, width, values: given, guide, forks: 0, outcomes: FxHashMap::default(), work: 0 }
+        Self {
+            terms,
+            inputs,
+            cone,
+            width,
+            values: given,
+            guide,
+            forks: 0,
+            outcomes: FxHashMap::default(),
+            limits: Vec::new(),
+            work: 0,
+        }
     }
 
     pub(super) fn holds(&mut self, condition: Term) -> Result<bool, End> {
@@ -225,6 +238,10 @@ impl<'a> Way<'a> {
     /// Whether the form is at least zero. From here on it is, or it is not.
     fn test(&mut self, test: Test, form: Row) -> Result<bool, End> {
         self.work += self.cone.rays().count() as u64;
+        let mut factors = form.iter().enumerate().skip(1).filter(|(_, factor)| **factor != 0);
+        if let (Some((place, factor)), None) = (factors.next(), factors.next()) {
+            self.limits.push((place, -form[0] / factor));
+        }
         let outcome = match (
             most(&self.cone, &form).is_none_or(|it| it >= 0),
             least(&self.cone, &form).is_none_or(|it| it < 0),

@@ -5,6 +5,7 @@ mod arrays;
 pub mod bits;
 mod certificate;
 mod evidence;
+mod parity;
 mod readable;
 mod rescale;
 mod sharing;

@@ -124,6 +124,7 @@ impl System {
         });
         let mut system = System::copied(model, goals, &model.hints, (0..model.variables.len()).map(VarId::new));
         let folds = system.fold();
+        system.cancel_parities();
         system.read_through_writes();
         (system, folds)
     }

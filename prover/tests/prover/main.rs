@@ -2,4 +2,5 @@
 
 mod integers;
 mod operators;
+mod parity;
 mod simplifier;

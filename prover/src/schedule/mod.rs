@@ -62,6 +62,10 @@ pub fn verify(model: &Model, properties: &[usize], options: &Options) -> Result<
     Ok(properties.iter().map(|&property| schedule.outcome(property)).collect())
 }
 
+fn is_heavy(slice: &System) -> bool {
+    weight(slice) > HEAVY || slice.states.iter().any(|state| state.leaf.ty.sort().is_float())
+}
+
 struct Schedule<'a> {
     model: &'a Model,
     options: &'a Options,
@@ -76,8 +80,8 @@ impl Schedule<'_> {
         for round in 0..self.options.rounds.unwrap_or(MOST_ROUNDS).min(MOST_ROUNDS) {
             // Bits give the plainest proofs and the shortest traces, so they come first where they are cheap.
             let goals: Vec<Goal> = self.undecided(self.due(round)).into_iter().take(WORD_GOALS << round).collect();
-            let is_heavy = round > 0 || goals.iter().any(|goal| weight(&self.slicer.slice(&[*goal])) > HEAVY);
-            let (early, late) = if is_heavy { (goals, Vec::new()) } else { (Vec::new(), goals) };
+            let is_early = round > 0 || goals.iter().any(|goal| is_heavy(&self.slicer.slice(&[*goal])));
+            let (early, late) = if is_early { (goals, Vec::new()) } else { (Vec::new(), goals) };
             self.run_words(round, early, defaults);
             let due = self.due(round);
             if due.is_empty() || self.options.stop.is_due() {

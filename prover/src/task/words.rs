@@ -15,6 +15,7 @@ const UNITS: u64 = 150_000;
 const EFFORT: u32 = 2_000_000;
 /// A goal with more operations on single bits is for the other lanes.
 const MOST_BITWISE: usize = 16;
+const FEW_BITS: u32 = 16;
 /// The most terms of a system that is unrolled over many scans.
 const MOST_UNROLLED: usize = 1_000;
 
@@ -36,12 +37,21 @@ pub(super) fn run(task: &Task) -> Findings {
     } else if !is_to_prove {
         return Vec::new();
     }
-    let found = if own.states.is_empty() {
+    // The bits of so few inputs can be tried out, so those get the next turn.
+    let has_few_bits = bits_read(&own) <= FEW_BITS;
+    let found = if own.states.is_empty() && has_few_bits && task.round == 1 {
+        None
+    } else if own.states.is_empty() {
         certify(task, &own, &[], 0)
     } else {
         by_modes(task, &own).or_else(|| by_guesses(task))
     };
     [(0, Finding::Tried(Engine::Words))].into_iter().chain(found.map(|finding| (0, finding))).collect()
+}
+
+fn bits_read(own: &System) -> u32 {
+    let nodes = own.terms.cone([own.goals[0].holds]).into_iter().map(|term| own.terms.node(term));
+    nodes.filter(|node| matches!(node.op, Op::Var(_))).map(|node| node.sort.width()).sum()
 }
 
 fn by_climbing(task: &Task, own: &System) -> Option<Finding> {
@@ -100,7 +110,7 @@ fn by_guesses(task: &Task) -> Option<Finding> {
     let is_small = system.terms.count() < MOST_UNROLLED;
     let depths: &[usize] = if sorted.imply_goal {
         &[0]
-    } else if is_small && task.round > 0 {
+    } else if is_small && task.round > 1 {
         &[1, 4, 16]
     } else {
         &[1]
